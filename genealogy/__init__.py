@@ -1,0 +1,9 @@
+"""Trace every lineage of a population crossing a fitness valley, and test the theory.
+
+The public names are listed in ``__init__.pyi``. Each is imported on first use, so that the
+command line starts without loading Numba, pandas or Matplotlib.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public files, with `phylogenies/` and `landscapes/` inside."""
+    folder = os.environ.get("GENEALOGY_DATA")
+    if not folder:
+        pytest.skip("set GENEALOGY_DATA to the folder of public phylogenies and landscapes")
+    return Path(folder)
