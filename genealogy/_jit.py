@@ -61,6 +61,8 @@ def _digest(module: str) -> str:
         if name not in sources:
             sources[name] = _source(name)
             waiting += _IMPORT.findall(sources[name])
+            if "\n@overload(" in sources[name]:  # its implementations are in the files beside it
+                waiting.append(name.rpartition(".")[0])
     text = repr((sorted(sources.items()), numba.config.BOUNDSCHECK))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

@@ -1,0 +1,78 @@
+"""The single barrier: one peak, one portal, and a level valley between them."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from genealogy._arguments import count, number
+from genealogy._arrays import Array
+from genealogy._bits import count_ones
+from genealogy.landscapes.base import Landscape, classifier
+from genealogy.landscapes.genotypes import MAX_LENGTH, pack
+from genealogy.landscapes.kinds import MAX_FITNESS, MAX_KINDS, Kinds
+
+
+class BarrierRules(NamedTuple):
+    portal: Array
+    width: int
+
+
+@dataclass(frozen=True)
+class Barrier(Landscape):
+    """A peak of all zeros, and a portal with its first `width` of `length` bits set.
+
+    The peak has fitness `peak_fitness` and every other genotype 1, so `peak_fitness=1` is flat.
+    """
+
+    length: int
+    width: int
+    peak_fitness: float
+
+    def __post_init__(self) -> None:
+        length = count("length", self.length, maximum=MAX_LENGTH)
+        width = count("width", self.width)
+        if width > length:
+            raise ValueError(
+                f"width={width} does not fit in a genotype of length={length}; "
+                f"choose a width from 1 to {length}."
+            )
+        fitness = number("peak_fitness", self.peak_fitness, minimum=1, maximum=MAX_FITNESS)
+        vars(self).update(length=length, width=width, peak_fitness=fitness)
+
+    def parameters(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        """A kind for each count of ones toward the portal and of ones away from it."""
+        total = (self.width + 1) * (self.length - self.width + 1)
+        if total > MAX_KINDS:
+            raise ValueError(
+                f"width={self.width} with length={self.length} is too large to simulate; "
+                f"keep (width + 1) x (length - width + 1) within {MAX_KINDS:,}."
+            )
+        away, toward = np.divmod(np.arange(total), self.width + 1)
+        peak_distance, portal_distance = away + toward, away + self.width - toward
+        return Kinds.of(
+            np.where(peak_distance == 0, self.peak_fitness, 1.0),
+            peak=peak_distance == 0,
+            valley=peak_distance > 0,
+            portal=portal_distance == 0,
+            peak_distance=peak_distance,
+            portal_distance=portal_distance,
+        )
+
+    @cached_property
+    def rules(self) -> BarrierRules:
+        return BarrierRules(pack(np.arange(self.length)[None] < self.width)[0], self.width)
+
+
+@classifier(BarrierRules)
+def _classify(rules: BarrierRules, words: Array, row: int) -> int:
+    ones, toward = count_ones(words[row, 0]), count_ones(words[row, 0] & rules.portal[0])
+    for word in range(1, words.shape[1]):
+        ones += count_ones(words[row, word])
+        toward += count_ones(words[row, word] & rules.portal[word])
+    return (ones - toward) * (rules.width + 1) + toward

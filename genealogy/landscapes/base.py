@@ -1,0 +1,111 @@
+"""What the engine, the analyses and the files ask of every landscape."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numba.extending import overload
+
+from genealogy._arrays import Array, FloatArray
+from genealogy._jit import OPTIONS, kernel
+from genealogy.landscapes.genotypes import is_single, pack, parse_many
+from genealogy.landscapes.kinds import Kinds
+
+F = TypeVar("F", bound=Callable[..., int])
+
+_CLASSIFIERS: dict[type, Callable[..., int]] = {}
+
+
+class Landscape(ABC):
+    """A map from genotype to fitness, with the genotype that a population starts from."""
+
+    length: int
+    #: The two letters of each locus, where they are not 0 and 1.
+    alleles: tuple[str, ...] | None = None
+    #: Whether a population starts on the reference, and no other genotype shares its kind.
+    starts_uniform = True
+
+    @property
+    @abstractmethod
+    def kinds(self) -> Kinds:
+        """What each kind of genotype means."""
+
+    @property
+    @abstractmethod
+    def rules(self) -> tuple[Any, ...]:
+        """The named tuple with which `classify` finds a genotype's kind."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that build this landscape again: plain values and arrays."""
+
+    def fitness(self, genotypes: Any) -> FloatArray | float:
+        """The fitness of one genotype, as text or as 0s and 1s, or of each of several."""
+        words = pack(parse_many("genotypes", genotypes, self.length, self.alleles))
+        fitness = self.fitness_of(words)
+        return float(fitness[0]) if is_single(genotypes) else fitness
+
+    def fitness_of(self, words: Array) -> FloatArray:
+        """The fitness of each packed genotype."""
+        kind = self.kind_of(words)  # first, since it may add kinds
+        return self.kinds.fitness[kind]
+
+    def kind_of(self, words: Array) -> Array:
+        """The kind of each packed genotype."""
+        kind = np.empty(len(words), np.int32)
+        _classify_all(self.rules, np.ascontiguousarray(words), kind)
+        return kind
+
+    @property
+    def reference(self) -> Array:
+        """The genotype that a forest counts mutations from: the start, if there is one."""
+        return np.zeros(self.length, np.uint8)
+
+    @cached_property
+    def reference_kind(self) -> int:
+        return int(self.kind_of(pack(self.reference[None]))[0])
+
+    def founders(self, size: int, rng: np.random.Generator) -> Array | None:
+        """The genotypes of generation 0, or None if all have the reference genotype."""
+        return None
+
+    @property
+    def has_portal(self) -> bool:
+        """False if no run can ever reach a portal."""
+        return bool(self.kinds.portal.any())
+
+    @cached_property
+    def levels(self) -> Array:
+        """Each kind's fitness class. Level 0 is kept for the reference genotype alone."""
+        level = 1 + np.unique(self.kinds.fitness, return_inverse=True)[1].astype(np.uint32)
+        if self.starts_uniform:
+            level[self.reference_kind] = 0
+        return level
+
+
+def classify(rules: tuple[Any, ...], words: Array, row: int) -> int:
+    """The kind of the genotype in `words[row]`, or -1 if the landscape has yet to evaluate it."""
+    return _CLASSIFIERS[type(rules)](rules, words, row)
+
+
+def classifier(rules: type) -> Callable[[F], F]:
+    """Make a function the `classify` of the landscapes whose rules are this named tuple."""
+
+    def register(function: F) -> F:
+        _CLASSIFIERS[rules] = function
+        return function
+
+    return register
+
+
+@overload(classify, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _choose_classifier(rules: Any, words: Any, row: Any) -> Callable[..., int]:
+    return _CLASSIFIERS[rules.instance_class]
+
+
+@kernel
+def _classify_all(rules: tuple[Any, ...], words: Array, kind: Array) -> None:
+    for row in range(len(kind)):
+        kind[row] = classify(rules, words, row)

@@ -1,0 +1,174 @@
+"""The Royal Staircase with Ditches."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from genealogy._arguments import count, number, shown
+from genealogy._arrays import Array, IntArray
+from genealogy._bits import count_ones, lowest_one
+from genealogy._jit import inline
+from genealogy.landscapes.base import Landscape, classifier
+from genealogy.landscapes.genotypes import pack
+from genealogy.landscapes.kinds import UNKNOWN, Kinds
+
+MAX_BLOCKS = 1000
+MAX_BLOCK_LENGTH = 64
+
+
+class StaircaseRules(NamedTuple):
+    top: Array  # the fittest genotype, packed
+    steps: IntArray  # for each block: its width, its ditch's first kind, the kind to fall back to
+    block_length: int
+
+
+@dataclass(frozen=True)
+class Staircase(Landscape):
+    """`blocks` blocks of `block_length` bits, climbed from left to right.
+
+    Call a block A if it is all ones, and B if only its last `width` bits are zero. A genotype
+    that starts with n - 2 B blocks and then an A has fitness n. If a block that is neither stands
+    before that A, it is in the ditch of epoch n, with fitness n - `height`. All else has fitness
+    1. `width=0` is the plain Royal Staircase. For steps that differ, give a sequence with a width
+    or height for each block; the last block has no ditch, so its entry may be left out.
+
+    The first population is random, and the portal is the top of the staircase.
+    """
+
+    blocks: int
+    block_length: int
+    width: int | tuple[int, ...]
+    height: float | tuple[float, ...] = 1.0
+
+    starts_uniform = False
+
+    def __post_init__(self) -> None:
+        blocks = count("blocks", self.blocks, maximum=MAX_BLOCKS)
+        block_length = count("block_length", self.block_length, maximum=MAX_BLOCK_LENGTH)
+        vars(self).update(blocks=blocks, block_length=block_length, length=blocks * block_length)
+        vars(self).update(
+            width=self._each_step("width", self._checked_width),
+            height=self._each_step("height", lambda value: number("height", value, minimum=0)),
+        )
+        for epoch, (width, height) in enumerate(zip(self.widths, self.heights, strict=True), 2):
+            if width and height > epoch:
+                raise ValueError(
+                    f"height={height:g} gives the ditch of epoch {epoch} the negative fitness "
+                    f"{epoch - height:g}; choose a height from 0 to {epoch} for that step."
+                )
+
+    def _checked_width(self, value: object) -> int:
+        width = count("width", value, minimum=0)
+        if width == 1 or width > self.block_length:
+            cause = "leaves no ditch between A and B" if width == 1 else "does not fit in a block"
+            raise ValueError(
+                f"width={width} {cause}; choose 0, or a width from 2 to "
+                f"block_length={self.block_length}."
+            )
+        return width
+
+    def _each_step(self, name: str, check: Any) -> Any:
+        value = getattr(self, name)
+        if isinstance(value, str | bytes | set | dict) or not np.iterable(value):
+            return check(value)
+        values = tuple(map(check, value))
+        if len(values) not in (self.blocks - 1, self.blocks):
+            raise ValueError(
+                f"{name}={shown(value)} has {len(values)} entries; give one number, or one for "
+                f"each of the {self.blocks - 1} ditches between {self.blocks} blocks."
+            )
+        return values[: self.blocks - 1]
+
+    @property
+    def widths(self) -> tuple[int, ...]:
+        """The width of the ditch of epochs 2, 3, ..., `blocks`."""
+        return self.width if isinstance(self.width, tuple) else (self.width,) * (self.blocks - 1)
+
+    @property
+    def heights(self) -> tuple[float, ...]:
+        """The height of the ditch of epochs 2, 3, ..., `blocks`."""
+        return self.height if isinstance(self.height, tuple) else (self.height,) * (self.blocks - 1)
+
+    def parameters(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def founders(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.integers(2, size=(size, self.length), dtype=np.uint8)
+
+    def pattern(self, epoch: int) -> Array:
+        """The leading bits that all genotypes on the step of this epoch share."""
+        blocks = np.ones((epoch - 1, self.block_length), np.uint8)
+        for block, width in zip(blocks[:-1], self.widths, strict=False):
+            block[self.block_length - width :] = 0
+        return blocks.ravel()
+
+    def _ditch_sizes(self) -> IntArray:
+        widths = np.array(self.widths, np.int64)
+        return np.where(widths > 0, (widths + 1) * (self.block_length - widths + 1), 0)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        """First a kind for each step; then, for each ditch, one for each count of zeros in the
+        two parts of its broken block. Distances are within that block."""
+        steps = np.arange(1, self.blocks + 2)
+        ahead = [UNKNOWN, *(width or UNKNOWN for width in self.widths), 0]
+        parts = [(steps, steps.astype(float), 0 * steps, np.array(ahead))]
+        for block, size in enumerate(self._ditch_sizes()):
+            away, toward = np.divmod(np.arange(size), self.widths[block] + 1)
+            epoch = np.full(size, block + 2)
+            to_portal = away + self.widths[block] - toward
+            parts.append((epoch, epoch - self.heights[block], away + toward, to_portal))
+        epoch, fitness, peak_distance, portal_distance = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+        kind = np.arange(len(epoch))
+        return Kinds.of(
+            fitness,
+            peak=kind < self.blocks,
+            valley=kind > self.blocks,
+            portal=kind == self.blocks,
+            peak_distance=peak_distance,
+            portal_distance=portal_distance,
+            epoch=epoch,
+        )
+
+    @cached_property
+    def rules(self) -> StaircaseRules:
+        widths = np.array([*self.widths, 0])
+        first_kind = self.blocks + 1 + np.cumsum([0, *self._ditch_sizes()])
+        # Where the width is 0, B is A, so that block keeps its step whatever follows it.
+        fallback = np.maximum.accumulate(np.r_[0, (widths[:-1] == 0) * np.arange(1, self.blocks)])
+        steps = np.column_stack([widths, first_kind, fallback]).astype(np.int64)
+        top = pack(self.pattern(self.blocks + 1)[None])[0]
+        return StaircaseRules(top, steps, self.block_length)
+
+
+@inline
+def _zeros_in_block(words: Array, row: int, block: int, block_length: int) -> np.uint64:
+    word, shift = block * block_length >> 6, np.uint64(block * block_length & 63)
+    bits = words[row, word] >> shift
+    if shift + np.uint64(block_length) > 64:
+        bits |= words[row, word + 1] << (np.uint64(64) - shift)
+    return ~bits & (~np.uint64(0) >> np.uint64(64 - block_length))
+
+
+@classifier(StaircaseRules)
+def _classify(rules: StaircaseRules, words: Array, row: int) -> int:
+    """The first block that differs from the top genotype, and the one after it, decide."""
+    blocks, size, word = len(rules.steps), rules.block_length, 0
+    while words[row, word] == rules.top[word]:
+        word += 1
+        if word == len(rules.top):
+            return blocks
+    site = 64 * word + lowest_one(words[row, word] ^ rules.top[word])
+    block = np.int64(np.uint32(site) // np.uint32(size))
+    zeros = _zeros_in_block(words, row, block, size)
+    if zeros == 0:
+        return int(block + 1)
+    width = rules.steps[block, 0]
+    if width == 0 or _zeros_in_block(words, row, block + 1, size) != 0:
+        return rules.steps[block, 2]
+    toward = count_ones(zeros >> np.uint64(size - width))
+    return rules.steps[block, 1] + (count_ones(zeros) - toward) * (width + 1) + toward

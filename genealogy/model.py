@@ -1,0 +1,99 @@
+"""The validated parameters of an evolving population."""
+
+import threading
+from array import array
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from genealogy._arguments import choice, count, instance, number, shown
+from genealogy._arrays import IntArray
+from genealogy.landscapes import Landscape
+
+REPRODUCTIONS = ("wright-fisher", "moran")
+MAX_POPULATION_SIZE = 10**15
+
+_EVALUATING = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Model:
+    """A population that evolves on a landscape by selection and mutation.
+
+    Each birth draws a parent in proportion to fitness, and flips each bit of its genotype with
+    probability `mutation_rate`. With `reproduction="wright-fisher"` a whole generation is born
+    at once and replaces the last. With "moran" one individual is born at a time and replaces one
+    drawn uniformly, and `population_size` births make a generation.
+
+    `population_size` is a number; a sequence, repeated as a cycle from generation 0; or a
+    function of the generation, which is called once for each and rounded to a whole number.
+    """
+
+    landscape: Landscape
+    _: KW_ONLY
+    population_size: int | Sequence[int] | Callable[[int], float]
+    mutation_rate: float
+    reproduction: str = "wright-fisher"
+
+    def __post_init__(self) -> None:
+        instance("landscape", self.landscape, Landscape).reference  # noqa: B018 - needs a start
+        vars(self).update(
+            population_size=_checked_sizes(self.population_size),
+            mutation_rate=number("mutation_rate", self.mutation_rate, minimum=0, maximum=1),
+            reproduction=choice("reproduction", self.reproduction, REPRODUCTIONS),
+        )
+        self.sizes(0, 1)
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with some parameters changed."""
+        return replace(self, **changes)
+
+    @cached_property
+    def constant_size(self) -> int | None:
+        """The population size, or None if it may change."""
+        if callable(self.population_size) or np.ptp(self._cycle) > 0:
+            return None
+        return int(self._cycle[0])
+
+    @property
+    def mean_size(self) -> float:
+        """The mean size over a cycle, or over a function's first 100 generations."""
+        sizes = self.sizes(0, 100) if callable(self.population_size) else self._cycle
+        return float(sizes.mean())
+
+    def sizes(self, start: int, stop: int) -> IntArray:
+        """The population size in each generation from `start` up to, not including, `stop`."""
+        if self.constant_size is not None:
+            return np.full(stop - start, self.constant_size)
+        if not callable(self.population_size):
+            return self._cycle[np.arange(start, stop) % len(self._cycle)]
+        with _EVALUATING:
+            for generation in range(len(self._evaluated), stop):
+                name, size = f"population_size({generation})", self.population_size(generation)
+                rounded = round(number(name, size, minimum=0.5, exclusive=True))
+                self._evaluated.append(count(name, rounded, maximum=MAX_POPULATION_SIZE))
+            return np.array(self._evaluated[start:stop], np.int64)
+
+    @cached_property
+    def _cycle(self) -> IntArray:
+        return np.array(self.population_size, np.int64, ndmin=1)
+
+    @cached_property
+    def _evaluated(self) -> "array[int]":
+        return array("q")
+
+
+def _checked_sizes(sizes: Any) -> Any:
+    if callable(sizes):
+        return sizes
+    if isinstance(sizes, str | bytes | set | dict) or not np.iterable(sizes):
+        return count("population_size", sizes, maximum=MAX_POPULATION_SIZE)
+    if not hasattr(sizes, "__len__") or not 1 <= len(sizes) <= 10**8:
+        raise ValueError(
+            f"population_size={shown(sizes)} is not allowed; give a number, a function of the "
+            "generation, or a list of 1 to 100,000,000 sizes."
+        )
+    return tuple(count("population_size", size, maximum=MAX_POPULATION_SIZE) for size in sizes)
