@@ -1,0 +1,180 @@
+"""The forest: every recorded individual, with its parent, its birth and its genotype."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arrays import Array, FloatArray, IntArray
+from genealogy.forest.genetics import Genetics, inherited, replay
+from genealogy.forest.pieces import Piece
+from genealogy.forest.rows import Rows
+from genealogy.landscapes import Kinds
+from genealogy.model import Model
+
+RECORDS = ("all", "survivors", "selection", "imported")
+#: Rows that an analysis takes at a time: few enough to stay in the processor's cache.
+PIECE_ROWS = 1 << 18
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forest:
+    """Individuals in order of birth. An individual's id is its row.
+
+    What is stored is compact. The columns `parent`, `birth`, `death`, `genotype` and `fitness`
+    are derived when first used, take up to 8 bytes an individual each, and are read-only.
+    """
+
+    rows: Rows
+    _: KW_ONLY
+    #: The time up to which the population was followed.
+    end: float
+    #: Whether every individual lives for exactly one generation.
+    discrete: bool
+    #: Who is here: "all", "survivors", a "selection", or whoever an "imported" file held.
+    record: str = "all"
+    genetics: Genetics | None = None
+    model: Model | None = None
+    seed: int | None = None
+    replicate: int | None = None
+    #: Why the run ended: "portal", "generations", "budget" or "extinct".
+    stopped: str | None = None
+    #: When the portal first appeared, and the individual that had it, if it is in this forest.
+    crossing_time: float | None = None
+    finder: int | None = None
+    #: Each row's id in the run or the file that it came from, where that is not its row.
+    source_id: Array | None = None
+    #: The original id of the founder of each row's bush, or -1, where a selection has cut it off.
+    source_bush: IntArray | None = None
+    #: The user's own columns, one row for each individual.
+    columns: pd.DataFrame | None = None
+    #: What a reader should know about this record, in sentences.
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        facts = [f"{len(self):,} individuals", f"to generation {self.end:,.10g}"]
+        if self.crossed:
+            facts.append(f"crossed at {self.crossing_time:,.10g}")
+        named = {"record": self.record, "stopped": self.stopped, "seed": self.seed}
+        facts += [f"{name}={value!r}" for name, value in named.items() if value is not None]
+        return f"Forest({', '.join(facts)})"
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes stored, without derived columns."""
+        stored = [*self.rows.columns().values(), self.source_id, self.source_bush]
+        total = sum(column.nbytes for column in stored if column is not None)
+        if self.columns is not None:
+            total += int(self.columns.memory_usage(deep=True).sum())
+        return total
+
+    @property
+    def crossed(self) -> bool:
+        """Whether the portal appeared."""
+        return self.crossing_time is not None
+
+    @cached_property
+    def parent(self) -> IntArray:
+        """The parent's id, or -1 for a root."""
+        parent = np.arange(len(self))
+        parent -= self.rows.step
+        parent[self.rows.step == 0] = -1
+        return _read_only(parent)
+
+    @cached_property
+    def birth(self) -> Array:
+        """The time of birth, in generations."""
+        return _read_only(self.rows.births())
+
+    @cached_property
+    def death(self) -> FloatArray:
+        """The time of death: infinite for those alive at the end, and NaN if not recorded."""
+        if self.discrete:
+            return _read_only(np.where(self.birth == self.end, np.inf, self.birth + 1.0))
+        death = np.full(len(self), np.inf)
+        dead, time = self.rows.deaths()
+        death[dead] = time
+        return _read_only(death)
+
+    @cached_property
+    def alive(self) -> IntArray:
+        """The ids of those alive at the end: the last generation."""
+        if not self.discrete:
+            return _read_only(np.flatnonzero(self.death == np.inf))
+        last = self.rows.cohort_row[self.rows.cohort_time == self.end]
+        return _read_only(np.arange(last.min(initial=len(self)), len(self)))
+
+    @property
+    def original_id(self) -> Array:
+        """Each row's id in the run or the file that it came from."""
+        return np.arange(len(self)) if self.source_id is None else self.source_id
+
+    @property
+    def genotype(self) -> Array:
+        """Each individual's row of `genotypes`."""
+        return self._replayed[0]
+
+    @property
+    def genotypes(self) -> Array:
+        """The distinct genotypes, as an (n, length) array of 0 and 1."""
+        return self._replayed[1]
+
+    @cached_property
+    def fitness(self) -> FloatArray:
+        """Each individual's fitness."""
+        return _read_only(self.kinds.fitness[self.kind])
+
+    @property
+    def has_kinds(self) -> bool:
+        return self.genetics is not None and self.genetics.kinds is not None
+
+    @property
+    def kinds(self) -> Kinds:
+        """What each kind of genotype means on the forest's landscape."""
+        if self.genetics is None or self.genetics.kinds is None:
+            raise ValueError("This forest has no landscape, so its fitnesses are not known.")
+        return self.genetics.kinds
+
+    @cached_property
+    def kind(self) -> Array:
+        """Each individual's row of `kinds`."""
+        default = self.genetics.reference_kind if self.genetics else 0
+        return _read_only(inherited(self.rows, self.rows.mutation_kind, default))
+
+    @cached_property
+    def _replayed(self) -> tuple[Array, Array]:
+        if self.genetics is None:
+            raise ValueError("This forest has no genotypes; its source did not record them.")
+        genotype, genotypes = replay(self.rows, self.genetics.reference)
+        return _read_only(genotype), _read_only(genotypes)
+
+    def pieces(self) -> Iterator[Piece]:
+        """The forest as a `Stream` gives it. Only a whole run of discrete generations is cut."""
+        rows, cohorts = self.rows, len(self.rows.cohort_row)
+        cuts = [0]
+        if self.discrete and self.record == "all":
+            wanted = np.arange(0, len(self), PIECE_ROWS)
+            cuts = np.unique(np.searchsorted(rows.cohort_row, wanted, side="right") - 1).tolist()
+        for start, stop in zip(cuts, [*cuts[1:], cohorts], strict=True):
+            last = stop == cohorts
+            yield Piece(
+                rows.cohorts(start, stop),
+                self.genetics,
+                self.discrete,
+                oldest=len(self) if last else int(rows.cohort_row[stop - 1]),
+                end=self.end if last else rows.cohort_time[stop - 1].item(),
+                finder=self.finder,
+                crossing_time=self.crossing_time,
+                stopped=self.stopped if last else None,
+            )
+
+
+def _read_only(column: Any) -> Any:
+    column.flags.writeable = False
+    return column

@@ -1,0 +1,89 @@
+"""Genotypes, replayed from the mutations that a forest stores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arrays import Array, IntArray
+from genealogy._jit import kernel
+from genealogy.forest.rows import Rows
+from genealogy.landscapes import Kinds, Landscape
+from genealogy.landscapes.genotypes import pack, unpack
+
+
+@dataclass(frozen=True, eq=False)
+class Genetics:
+    """What a forest's mutations are counted from, and what they mean."""
+
+    #: The genotype of a root without mutations, as 0s and 1s.
+    reference: Array
+    #: None where genotypes are known but their landscape is not.
+    kinds: Kinds | None = None
+    reference_kind: int = 0
+    alleles: tuple[str, ...] | None = None
+
+    @classmethod
+    def of(cls, landscape: Landscape) -> "Genetics":
+        kind = landscape.reference_kind
+        return cls(landscape.reference, landscape.kinds, kind, landscape.alleles)
+
+
+def mutations_of(ids: IntArray, differences: Array, kind: Array) -> dict[str, Array]:
+    """The mutation columns of rows that differ from their parents where `differences` is 1."""
+    row, site = np.nonzero(differences)
+    return {
+        "mutation_row": ids[row],
+        "mutation_site": site.astype(np.uint16),
+        "mutation_kind": kind[row].astype(np.int32),
+    }
+
+
+def inherited(rows: Rows, values: Array, default: int) -> Array:
+    """For each individual, the value of the last mutation in its line, or the default."""
+    result = np.empty(len(rows), values.dtype)
+    _inherit(rows.step, rows.mutation_row, values, default, result)
+    return result
+
+
+def replay(rows: Rows, reference: Array) -> tuple[Array, Array]:
+    """Each individual's row in a table of the distinct genotypes, and that table."""
+    is_new = np.diff(rows.mutation_row, prepend=-1) != 0
+    mutants = rows.mutation_row[is_new]
+    # Entry 0 is the reference, and each mutant adds an entry.
+    entry_of_mutation = np.cumsum(is_new, dtype=np.int32 if len(mutants) < 2**31 else np.int64)
+    entry = inherited(rows, entry_of_mutation, 0)
+    parent = rows.parent_of(mutants)
+    words = np.repeat(pack(reference[None]), len(mutants) + 1, axis=0)
+    source = np.where(parent < 0, 0, entry[parent])
+    _apply_mutations(words, source, entry_of_mutation, rows.mutation_site)
+
+    unused = int(entry.all())  # no individual may have the reference genotype
+    distinct = np.zeros(len(words) - unused, np.int64)
+    for column in words[unused:].T:
+        code, seen = pd.factorize(column)
+        distinct = pd.factorize(distinct * len(seen) + code)[0]
+    table = np.empty((distinct.max(initial=-1) + 1, words.shape[1]), np.uint64)
+    table[distinct] = words[unused:]
+    genotype = np.r_[[0] * unused, distinct].astype(entry.dtype)[entry]
+    return genotype, unpack(table, len(reference))
+
+
+@kernel
+def _inherit(step: Array, changed: IntArray, values: Array, default: int, result: Array) -> None:
+    change = 0
+    for row in range(len(step)):
+        result[row] = result[row - step[row]] if step[row] else default
+        while change < len(changed) and changed[change] == row:
+            result[row] = values[change]
+            change += 1
+
+
+@kernel
+def _apply_mutations(words: Array, source: Array, entry: Array, site: Array) -> None:
+    for mutation in range(len(site)):
+        new = entry[mutation]
+        if mutation == 0 or new != entry[mutation - 1]:
+            for word in range(words.shape[1]):
+                words[new, word] = words[source[new - 1], word]
+        words[new, site[mutation] >> 6] ^= np.uint64(1) << np.uint64(site[mutation] & 63)

@@ -1,0 +1,125 @@
+"""The compact columns of consecutive individuals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from genealogy._arrays import Array, FloatArray, IntArray
+
+
+def _empty(dtype: type) -> Any:
+    return field(default_factory=lambda: np.empty(0, dtype))
+
+
+def step_type(longest: int) -> type[np.unsignedinteger[Any]]:
+    """The narrower of the two types of `Rows.step` that holds a distance."""
+    if longest >= 2**32:
+        raise ValueError(f"A parent lies {longest:,} rows before its child; the limit is 2^32 - 1.")
+    return np.uint16 if longest < 2**16 else np.uint32
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Individuals `first`, `first + 1`, ..., in order of birth. Every `_row` holds ids."""
+
+    #: The distance back to the parent's row; 0 for a root.
+    step: Array
+    #: A cohort is a run of rows born at one time: its first row, and that time.
+    cohort_row: IntArray
+    cohort_time: Array
+    #: Where births come one at a time, a cohort is the n births of the generation that ends at
+    #: its time, evenly spaced. This holds n, or 0 for founders. It is empty for other forests.
+    cohort_births: IntArray = _empty(np.int64)
+    #: One entry for each site at which a row differs from its parent, or a root from the
+    #: reference genotype, in order of rows, with the kind of genotype that the row ends up with.
+    mutation_row: IntArray = _empty(np.int64)
+    mutation_site: Array = _empty(np.uint16)
+    mutation_kind: Array = _empty(np.int32)
+    #: Where births come one at a time, the distance back to the row that each replaced, or 0.
+    victim: Array = _empty(np.uint16)
+    #: All other deaths, unless generations are discrete. The time is NaN where it is not known.
+    death_row: IntArray = _empty(np.int64)
+    death_time: FloatArray = _empty(np.float64)
+    first: int = 0
+
+    @classmethod
+    def of(cls, parent: IntArray, birth: Array, **others: Array) -> "Rows":
+        """Compress plain columns, in which a root's parent is -1."""
+        step = np.where(parent < 0, 0, np.arange(len(parent)) - parent)
+        starts = np.flatnonzero(np.r_[True, birth[1:] != birth[:-1]][: len(birth)])
+        narrow = step.astype(step_type(int(step.max(initial=0))))
+        return cls(narrow, starts, birth[starts], **others)  # type: ignore[arg-type]
+
+    @classmethod
+    def join(cls, parts: Sequence["Rows"]) -> "Rows":
+        """Rows that follow each other, as one."""
+        columns = [part.columns() for part in parts]
+        joined = {name: np.concatenate([part[name] for part in columns]) for name in columns[0]}
+        return cls(first=parts[0].first, **joined)
+
+    def __len__(self) -> int:
+        return len(self.step)
+
+    @property
+    def stop(self) -> int:
+        """The id after the last."""
+        return self.first + len(self.step)
+
+    @property
+    def cohort_size(self) -> IntArray:
+        return np.diff(self.cohort_row, append=self.stop)
+
+    def columns(self) -> dict[str, Array]:
+        """The arrays by name; `Rows(first=first, **columns)` builds the rows again."""
+        return {x.name: getattr(self, x.name) for x in fields(self) if x.name != "first"}
+
+    def parent_of(self, ids: IntArray) -> IntArray:
+        step = self.step[ids - self.first]
+        return np.where(step == 0, -1, ids - step)
+
+    def birth_of(self, ids: IntArray) -> Array:
+        cohort = np.searchsorted(self.cohort_row, ids, side="right") - 1
+        if not len(self.cohort_births):
+            return self.cohort_time[cohort]
+        place = ids - self.cohort_row[cohort]
+        return spaced_birth(self.cohort_time[cohort], place, self.cohort_births[cohort])
+
+    def births(self) -> Array:
+        """Every row's time of birth."""
+        size = self.cohort_size
+        time = np.repeat(self.cohort_time, size)
+        if not len(self.cohort_births):
+            return time
+        place = np.arange(self.first, self.stop) - np.repeat(self.cohort_row, size)
+        return spaced_birth(time, place, np.repeat(self.cohort_births, size))
+
+    def deaths(self) -> tuple[IntArray, FloatArray]:
+        """Who died while these rows were born, and when. The dead may be earlier rows."""
+        if not len(self.victim):
+            return self.death_row, self.death_time
+        replacing = np.flatnonzero(self.victim)
+        replaced = self.first + replacing - self.victim[replacing]
+        return np.r_[replaced, self.death_row], np.r_[self.births()[replacing], self.death_time]
+
+    def cohorts(self, start: int, stop: int) -> "Rows":
+        """A view of some cohorts of discrete generations."""
+        first = int(self.cohort_row[start])
+        last = int(self.cohort_row[stop]) if stop < len(self.cohort_row) else self.stop
+        mutations = slice(*np.searchsorted(self.mutation_row, [first, last]))
+        return replace(
+            self,
+            first=first,
+            step=self.step[first - self.first : last - self.first],
+            cohort_row=self.cohort_row[start:stop],
+            cohort_time=self.cohort_time[start:stop],
+            mutation_row=self.mutation_row[mutations],
+            mutation_site=self.mutation_site[mutations],
+            mutation_kind=self.mutation_kind[mutations],
+        )
+
+
+def spaced_birth(generation: Any, place: Any, births: Any) -> Any:
+    """The time of birth number `place`, from 0, of the `births` that lead up to a generation."""
+    return generation - np.maximum(births - place - 1, 0) / np.maximum(births, 1)

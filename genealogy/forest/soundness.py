@@ -1,0 +1,61 @@
+"""Check columns that come from outside, before compiled code trusts them."""
+
+import numpy as np
+
+from genealogy._arrays import Array
+from genealogy.forest.genetics import Genetics
+from genealogy.forest.rows import Rows
+
+_TYPES = {
+    "step": ("uint16", "uint32"),
+    "victim": ("uint16", "uint32"),
+    "cohort_time": ("int64", "float64"),
+    "mutation_site": ("uint16",),
+    "mutation_kind": ("int32",),
+    "death_time": ("float64",),
+}
+_KIND_TYPES = {"fitness": "float64", "role": "uint8"}
+
+
+def check_rows(rows: Rows, genetics: Genetics | None, *, oldest: int = 0) -> None:
+    """Raise ValueError unless the rows agree with each other and name nobody before `oldest`."""
+    for name, column in rows.columns().items():
+        _require(column.ndim == 1 and column.dtype.name in _TYPES.get(name, ("int64",)), name)
+    cohorts, mutations = len(rows.cohort_row), len(rows.mutation_row)
+    _require(cohorts > 0 and rows.cohort_row[0] == rows.first, "cohort_row")
+    _require(bool((rows.cohort_size > 0).all()), "cohort_row")
+    _require(len(rows.cohort_time) == cohorts and _ascends(rows.cohort_time), "cohort_time")
+    _require(len(rows.cohort_births) in (0, cohorts), "cohort_births")
+    _require(len(rows.victim) in (0, len(rows)), "victim")
+    for name, back in (("step", rows.step), ("victim", rows.victim)):
+        near = back[: int(back.max(initial=0))]  # later rows cannot reach back that far
+        _require(bool((near <= rows.first - oldest + np.arange(len(near))).all()), name)
+    _require(_within(rows.death_row, oldest, rows.stop), "death_row")
+    _require(len(rows.death_time) == len(rows.death_row), "death_time")
+    _require(_within(rows.mutation_row, rows.first, rows.stop), "mutation_row")
+    _require(_ascends(rows.mutation_row), "mutation_row")
+    _require(len(rows.mutation_site) == len(rows.mutation_kind) == mutations, "mutation_site")
+    length = 0 if genetics is None else len(genetics.reference)
+    _require(_within(rows.mutation_site, 0, length), "mutation_site")
+    if genetics is None:
+        return
+    _require(genetics.reference.ndim == 1 and _within(genetics.reference, 0, 2), "reference")
+    if genetics.kinds is not None:
+        kinds = len(genetics.kinds)
+        for name, column in genetics.kinds.columns().items():
+            _require(column.shape == (kinds,) and column.dtype == _KIND_TYPES.get(name, "i4"), name)
+        _require(_within(rows.mutation_kind, 0, kinds), "mutation_kind")
+        _require(0 <= genetics.reference_kind < kinds, "reference_kind")
+
+
+def _within(values: Array, start: int, stop: int) -> bool:
+    return not len(values) or bool(start <= values.min() and values.max() < stop)
+
+
+def _ascends(values: Array) -> bool:
+    return bool((values[1:] >= values[:-1]).all() and np.isfinite(values).all())
+
+
+def _require(holds: bool, name: str) -> None:
+    if not holds:
+        raise ValueError(f"its {name} does not agree with the rest of the forest")
