@@ -1,1 +1,33 @@
-"""Model in, prediction out."""
+"""Model in, prediction out: the theory of van Nimwegen and Crutchfield.
+
+A formula asked outside its regime gives a `RegimeWarning` if its value is doubtful, and raises a
+`RegimeError` if it has none.
+"""
+
+from genealogy.theory.crossing import crossing_time
+from genealogy.theory.discovery import discovery_curves, discovery_probabilities
+from genealogy.theory.entropy import coalescence_law, entropy_times
+from genealogy.theory.epochs import epoch_times, generation_operator
+from genealogy.theory.equilibrium import quasispecies
+from genealogy.theory.mutation import mutation_matrix
+from genealogy.theory.scaling import neutral_volume, scaling_laws
+from genealogy.theory.thresholds import error_thresholds, peak_loss
+from genealogy.theory.validity import RegimeError, RegimeWarning
+
+__all__ = [
+    "RegimeError",
+    "RegimeWarning",
+    "coalescence_law",
+    "crossing_time",
+    "discovery_curves",
+    "discovery_probabilities",
+    "entropy_times",
+    "epoch_times",
+    "error_thresholds",
+    "generation_operator",
+    "mutation_matrix",
+    "neutral_volume",
+    "peak_loss",
+    "quasispecies",
+    "scaling_laws",
+]

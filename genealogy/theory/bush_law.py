@@ -1,0 +1,111 @@
+"""Lineages off the peak as a branching process with Poisson offspring."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+from scipy.special import gammaln, xlogy
+
+from genealogy._arrays import FloatArray
+
+_EXACT_GENERATIONS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class BushLaw:
+    """A process with a few classes of member. The paper's has one, with 1 / <f> children each."""
+
+    offspring: FloatArray  # [i, j]: the mean number of class-j children of a class-i member
+    founders: FloatArray  # the share of bushes founded in each class
+    members: FloatArray  # the share of living members in each class, at equilibrium
+
+    @classmethod
+    def single(cls, mean_offspring: float) -> "BushLaw":
+        return cls(np.full((1, 1), mean_offspring), np.ones(1), np.ones(1))
+
+    @cached_property
+    def growth(self) -> float:
+        """The factor by which an old bush's expected size changes in a generation."""
+        return float(np.abs(np.linalg.eigvals(self.offspring)).max())
+
+    @property
+    def mean_offspring(self) -> float:
+        """Children in the bush for each living member."""
+        return float(self.members @ self.offspring.sum(axis=1))
+
+    def survival(self, generations: int) -> FloatArray:
+        """Entry t is the probability that the lifetime exceeds t: q(t + 1) = 1 - exp(-A q(t))."""
+        alive = np.ones_like(self.founders)
+        survival = np.empty(generations)
+        for t in range(generations):
+            survival[t] = self.founders @ alive
+            alive = -np.expm1(-self.offspring @ alive)  # 1 - exp rounds a small q to 0
+        return survival
+
+    def lifetimes(self, longest: int) -> FloatArray:
+        """Entry t, from 0 to `longest`, is the probability that the lifetime is t."""
+        survival = self.survival(longest + 1)
+        return np.concatenate([[0.0], survival[:-1] - survival[1:]])
+
+    def sizes(self, largest: int) -> FloatArray:
+        """Entry n, from 0 to `largest`, is the probability that the size is n.
+
+        One class gives Borel's law. Several take time quadratic in `largest`, to expand the
+        generating functions H = z exp(A (H - 1)) as power series.
+        """
+        n = np.arange(1, largest + 1)
+        means = self.offspring.sum(axis=1)
+        if len(means) == 1:
+            borel = xlogy(n - 1, means[0] * n) - means[0] * n - gammaln(n + 1)
+            return np.concatenate([[0.0], np.exp(borel)])
+        series = np.zeros((largest + 1, len(means)))
+        slope = np.zeros_like(series)  # the coefficients of z d/dz (A H)
+        series[1:2] = np.exp(-means)
+        for k in n[:-1]:
+            slope[k] = k * (self.offspring @ series[k])
+            series[k + 1] = np.einsum("ki,ki->i", slope[1 : k + 1], series[k:0:-1]) / k
+        return series @ self.founders
+
+    def ancestry(self, generations: int) -> FloatArray:
+        """Entry t is the share of members with at least t ancestors in their bush: <f>^-t."""
+        descendants = self.members
+        shares = np.empty(generations)
+        for t in range(generations):
+            shares[t] = descendants.sum()
+            descendants = descendants @ self.offspring
+        return shares
+
+    @cached_property
+    def mean_size(self) -> float:
+        if self.growth >= 1:
+            return math.inf
+        ones = np.ones_like(self.founders)
+        return float(self.founders @ np.linalg.solve(np.diag(ones) - self.offspring, ones))
+
+    @cached_property
+    def mean_lifetime(self) -> float:
+        """The sum of the survival curve, whose tail follows dq/dt = -(a + c q) q."""
+        if self.growth >= 1:
+            return math.inf
+        *head, last, following = self.survival(_EXACT_GENERATIONS)
+        if following < 1e-18:
+            return float(sum(head) + last)
+        final, current = -math.log(self.growth), math.log(last / following)
+        excess = current / final - 1
+        integral = last / final * (math.log1p(excess) / excess if excess else 1)
+        return float(sum(head) + last / 2 + integral)
+
+    def peak_variance(self, peak: float, rest: float, population_size: float) -> float:
+        """The variance of the peak's share, if these lineages make up the `rest`.
+
+        The ratios y of the other classes to the peak relax linearly, by A, and each generation's
+        sampling adds (diag y + y y') / (M P). For one class that is P (1 - P) / (M (1 - A^2)).
+        No share can have a variance above P (1 - P).
+        """
+        if self.growth >= 1:
+            return peak * rest
+        noise = peak * np.diag(self.members) + rest * np.outer(self.members, self.members)
+        memory = solve_discrete_lyapunov(self.offspring.T, noise).sum()
+        return peak * rest * min(1.0, float(memory) / population_size)

@@ -1,0 +1,65 @@
+"""How a formula says that it was asked outside its regime."""
+
+import math
+import sys
+import warnings
+from collections.abc import Iterable
+
+from genealogy.model import Model
+
+LOG_LARGEST = math.log(sys.float_info.max)
+
+
+class RegimeWarning(UserWarning):
+    """The formula has a value for this model, but an assumption behind it does not hold."""
+
+
+class RegimeError(ValueError):
+    """The formula has no meaningful value for this model."""
+
+
+def warn(model: Model, doubts: Iterable[str] = (), **times: float) -> None:
+    """Warn a public function's caller of doubts, of an unusual model and of infinite times."""
+    notes = [*_departures(model), *doubts]
+    if infinite := [name for name, time in times.items() if math.isinf(time)]:
+        reason = "beyond the range of a float, or unbounded"
+        if model.mutation_rate == 0:
+            reason = "nothing changes at mutation_rate=0"
+        notes.append(f"Given as inf ({reason}): {', '.join(infinite)}.")
+    for note in notes:
+        warnings.warn(note, RegimeWarning, stacklevel=3)
+
+
+def _departures(model: Model) -> list[str]:
+    notes = []
+    if model.constant_size is None:
+        notes.append(
+            "The theory assumes a constant population size; "
+            f"its values are for the mean size, {model.mean_size:.6g}."
+        )
+    if model.reproduction != "wright-fisher":
+        notes.append(
+            "The theory assumes Wright-Fisher reproduction; "
+            f"its values ignore reproduction={model.reproduction!r}."
+        )
+    return notes
+
+
+def exp_or_inf(exponent: float) -> float:
+    """The exponential, or inf where that is beyond the range of a float."""
+    return math.exp(exponent) if exponent < LOG_LARGEST else math.inf
+
+
+def log_or_minus_inf(value: float) -> float:
+    """The logarithm of a number that may be 0."""
+    return math.log(value) if value > 0 else -math.inf
+
+
+def first_success(log_probability: float, trials: float) -> float:
+    """Mean generations until one of `trials` a generation succeeds: 1 / (1 - (1 - p)^M)."""
+    if log_probability >= 0:
+        return 1.0
+    if log_probability < -600:  # p may underflow while 1 / (M p) is still in range
+        return exp_or_inf(-log_probability - math.log(trials))
+    probability = math.exp(log_probability)
+    return -1 / math.expm1(trials * math.log1p(-probability)) if probability < 1 else 1.0
