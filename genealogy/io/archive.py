@@ -1,0 +1,43 @@
+"""Save a forest in our own format, and read it again."""
+
+from pathlib import Path
+
+from genealogy._arguments import instance
+from genealogy.forest import Forest
+from genealogy.io.atomic import PathLike, as_path, existing, writable
+from genealogy.io.storage.documents import ZIP_SIGNATURE, write_document
+from genealogy.io.storage.forests import check_forest, encode_forest, read_forest
+
+
+def save(forest: Forest, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write a forest, with its model and seed, to one compressed Zarr file that `load` reads.
+
+    The file appears whole or not at all, and replaces another only with `overwrite`. Code is not
+    saved: a function of the generation is stored as the sizes that it gave, and a
+    `FitnessFunction` as the fitnesses that it gave.
+    """
+    instance("forest", forest, Forest)
+    writable(path, overwrite=overwrite)
+    try:
+        check_forest(forest)
+    except ValueError as error:
+        raise ValueError(f"This forest cannot be saved: {str(error).rstrip('.')}.") from error
+    write_document(path, "forest", encode_forest(forest), overwrite=overwrite)
+
+
+def is_archive(path: PathLike) -> bool:
+    """Whether a path is for `read_archive` to read, or to explain why it cannot."""
+    source = as_path(path)
+    if source.suffix.lower() == ".zarr" or source.is_dir():
+        return True
+    return source.is_file() and _starts_as_zip(source)
+
+
+def read_archive(path: PathLike) -> Forest:
+    """The forest in a saved file, or in the folder of a finished run."""
+    return read_forest(existing(path))
+
+
+def _starts_as_zip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE
