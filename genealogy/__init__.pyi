@@ -35,3 +35,4 @@ from .io.disk import open_stream as open_stream
 from .checks import validate as validate
 from .checks import assert_holds as assert_holds
 from .sweeps import sweep as sweep
+from .engine.simulation import BudgetWarning as BudgetWarning

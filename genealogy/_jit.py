@@ -24,11 +24,12 @@ _IMPORT = re.compile(r"^from (genealogy\.[\w.]+) import", re.MULTILINE)
 # Kernels allocate nothing, so they run without Numba's reference counting, whose atomic
 # operations would cost more than a birth does.
 OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INTERNAL = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> Callable[..., Any]:
     """Compile on first call and cache. The function may allocate no arrays."""
-    compiled = numba.njit(**OPTIONS)(function)
+    compiled = numba.njit(**OPTIONS, no_cfunc_wrapper=True)(function)
     if numba.config.DISABLE_JIT:
         return compiled
     usual = numba.config.CACHE_DIR
@@ -48,8 +49,12 @@ def kernel(function: F) -> Callable[..., Any]:
 
 def inline(function: F) -> F:
     """Compile a step that kernels call, to be inlined into them."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**OPTIONS, **options)(function))
+    return cast(F, numba.njit(**_INTERNAL, forceinline=True)(function))
+
+
+def subroutine(function: F) -> F:
+    """Compile a step that kernels call, too long or too rare to be worth inlining."""
+    return cast(F, numba.njit(**_INTERNAL)(function))
 
 
 @functools.cache

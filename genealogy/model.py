@@ -1,5 +1,6 @@
 """The validated parameters of an evolving population."""
 
+import contextlib
 import threading
 from array import array
 from collections.abc import Callable, Sequence
@@ -58,10 +59,11 @@ class Model:
             return None
         return int(self._cycle[0])
 
-    @property
+    @cached_property
     def mean_size(self) -> float:
         """The mean size over a cycle, or over a function's first 100 generations."""
-        sizes = self.sizes(0, 100) if callable(self.population_size) else self._cycle
+        function = callable(self.population_size)
+        sizes = self.sizes_ahead(0, 100, MAX_POPULATION_SIZE) if function else self._cycle
         return float(sizes.mean())
 
     def sizes(self, start: int, stop: int) -> IntArray:
@@ -70,12 +72,32 @@ class Model:
             return np.full(stop - start, self.constant_size)
         if not callable(self.population_size):
             return self._cycle[np.arange(start, stop) % len(self._cycle)]
+        self._evaluate_until(stop)
+        with _EVALUATING:
+            return np.array(self._evaluated[start:stop], np.int64)
+
+    def sizes_ahead(self, start: int, stop: int, births: int) -> IntArray:
+        """A function's sizes from `start`, ending early once they sum to `births` or it fails.
+
+        A run may never get as far as the failure; if it does, it is raised then.
+        """
+        self._evaluate_until(start + 1)
+        with contextlib.suppress(Exception):
+            while len(self._evaluated) < stop and births > 0:
+                self._evaluate_until(len(self._evaluated) + 1)
+                births -= self._evaluated[-1]
+        return self.sizes(start, min(stop, len(self._evaluated)))
+
+    def _evaluate_until(self, stop: int) -> None:
+        function: Any = self.population_size
         with _EVALUATING:
             for generation in range(len(self._evaluated), stop):
-                name, size = f"population_size({generation})", self.population_size(generation)
-                rounded = round(number(name, size, minimum=0.5, exclusive=True))
-                self._evaluated.append(count(name, rounded, maximum=MAX_POPULATION_SIZE))
-            return np.array(self._evaluated[start:stop], np.int64)
+                size = function(generation)
+                if type(size) is not int or not 1 <= size <= MAX_POPULATION_SIZE:
+                    name = f"population_size({generation})"
+                    size = round(number(name, size, minimum=0.5, exclusive=True))
+                    size = count(name, size, maximum=MAX_POPULATION_SIZE)
+                self._evaluated.append(size)
 
     @cached_property
     def _cycle(self) -> IntArray:

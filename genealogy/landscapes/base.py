@@ -67,9 +67,9 @@ class Landscape(ABC):
     def reference_kind(self) -> int:
         return int(self.kind_of(pack(self.reference[None]))[0])
 
-    def founders(self, size: int, rng: np.random.Generator) -> Array | None:
-        """The genotypes of generation 0, or None if all have the reference genotype."""
-        return None
+    def founders(self, size: int, rng: np.random.Generator) -> Array:
+        """The genotypes of generation 0."""
+        return np.broadcast_to(self.reference, (size, self.length))
 
     @property
     def has_portal(self) -> bool:
@@ -83,6 +83,10 @@ class Landscape(ABC):
         if self.starts_uniform:
             level[self.reference_kind] = 0
         return level
+
+    def for_kernels(self) -> tuple[tuple[Any, ...], Kinds, Array]:
+        """The rules, with kinds and levels that cover every kind those rules can return."""
+        return self.rules, self.kinds, self.levels
 
 
 def classify(rules: tuple[Any, ...], words: Array, row: int) -> int:

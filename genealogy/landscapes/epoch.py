@@ -57,7 +57,7 @@ class Epoch(Landscape):
             epoch=whole.epoch,
         )
 
-    def founders(self, size: int, rng: np.random.Generator) -> Array | None:
+    def founders(self, size: int, rng: np.random.Generator) -> Array:
         if not isinstance(self.landscape, Staircase):
             return self.landscape.founders(size, rng)
         pattern = self.landscape.pattern(self.epoch)

@@ -84,8 +84,14 @@ class FitnessFunction(Landscape):
     @property
     def kinds(self) -> Kinds:
         """Each genotype met so far is a kind. Later ones are added at the end."""
-        known = self._known
-        return Kinds(**{name: x[:known] for name, x in self._columns.items() if name != "level"})
+        return self._first_kinds(self._known)
+
+    def _first_kinds(self, stop: int | None) -> Kinds:
+        return Kinds(**{name: x[:stop] for name, x in self._columns.items() if name != "level"})
+
+    def for_kernels(self) -> tuple[FunctionRules, Kinds, Array]:
+        with self._lock:  # with the spare rows, which another thread may fill at any time
+            return self._rules, self._first_kinds(None), self._columns["level"]
 
     @property
     def levels(self) -> Array:

@@ -1,0 +1,78 @@
+"""Exact binomial draws, in a time that does not grow with the number of trials."""
+
+import math
+
+from numpy import uint64
+
+from genealogy._jit import inline, subroutine
+from genealogy.engine.random import uniform
+
+
+@subroutine
+def binomial(counter: uint64, trials: int, chance: float) -> tuple[uint64, int]:
+    """The number of successes in `trials` trials."""
+    rare = min(chance, 1.0 - chance)
+    if trials == 0 or rare <= 0.0:
+        successes = 0
+    elif trials * rare < 10.0:
+        counter, successes = _by_inversion(counter, trials, rare)
+    else:
+        counter, successes = _by_rejection(counter, trials, rare)
+    return counter, trials - successes if chance > 0.5 else successes
+
+
+@inline
+def _by_inversion(counter: uint64, n: int, p: float) -> tuple[uint64, int]:
+    counter, u = uniform(counter)
+    if u < 1.0 - n * p:  # a lower bound on the chance of no success, without the exponential
+        return counter, 0
+    odds, k = p / (1.0 - p), 0
+    mass = math.exp(n * math.log1p(-p))
+    while u >= mass > 0.0 and k < n:
+        u -= mass
+        k += 1
+        mass *= odds * (n - k + 1) / k
+    return counter, k
+
+
+@inline
+def _by_rejection(counter: uint64, n: int, p: float) -> tuple[uint64, int]:
+    """Hörmann's transformed rejection with squeeze (BTRS), valid for n p of 10 or more."""
+    spread = math.sqrt(n * p * (1.0 - p))
+    b = 1.15 + 2.53 * spread
+    a = -0.0873 + 0.0248 * b + 0.01 * p
+    while True:
+        counter, u = uniform(counter)
+        counter, v = uniform(counter)
+        u -= 0.5
+        margin = 0.5 - abs(u)
+        x = (2.0 * a / margin + b) * u + n * p + 0.5
+        if not 0.0 <= x < n + 1:
+            continue
+        if margin >= 0.07 and v <= 0.92 - 4.2 / b:
+            return counter, int(x)
+        height = v * (2.83 + 5.1 / b) * spread / (a / (margin * margin) + b)
+        if height <= _mass_over_mode(n, p, int(x)):
+            return counter, int(x)
+
+
+@inline
+def _mass_over_mode(n: int, p: float, k: int) -> float:
+    mode, odds = int((n + 1) * p), p / (1.0 - p)
+    if abs(k - mode) > 20:
+        factorials = _log_factorial_ratio(mode, k) + _log_factorial_ratio(n - mode, n - k)
+        return math.exp(factorials + (k - mode) * math.log(odds))
+    rising = falling = 1.0
+    for i in range(min(k, mode) + 1, max(k, mode) + 1):
+        rising *= odds * (n + 1 - i)
+        falling *= i
+    return rising / falling if k > mode else falling / rising
+
+
+@inline
+def _log_factorial_ratio(a: int, b: int) -> float:
+    """log(a! / b!), by Stirling's series where subtracting two large logarithms loses digits."""
+    if min(a, b) < 1000:
+        return math.lgamma(a + 1.0) - math.lgamma(b + 1.0)
+    leading = (a + 0.5) * math.log1p((a - b) / b) + (a - b) * (math.log(b) - 1.0)
+    return leading + (1.0 / a - 1.0 / b) / 12.0 - (float(a) ** -3 - float(b) ** -3) / 360.0

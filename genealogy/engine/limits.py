@@ -1,0 +1,55 @@
+"""How far a run may go, and the sizes of the generations that come next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genealogy._arguments import LARGEST_COUNT, count
+from genealogy._arrays import IntArray
+from genealogy.model import Model
+
+#: The budget of a run to the portal that is given none: whichever of the two comes first.
+DEFAULT_GENERATIONS, DEFAULT_BIRTHS = 10**7, 10**10
+MAX_GENERATIONS = 10**15
+
+_GENERATIONS_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True)
+class Limits:
+    generations: int
+    births: int
+    to_portal: bool
+
+    @classmethod
+    def of(cls, model: Model, generations: object, max_generations: object) -> "Limits":
+        if generations is not None:
+            if max_generations is not None:
+                raise ValueError(
+                    f"generations={generations} and max_generations={max_generations} conflict; "
+                    "give the first for a run of fixed length, or the second to cap a run to the "
+                    "portal."
+                )
+            last = count("generations", generations, minimum=0, maximum=MAX_GENERATIONS)
+            return cls(last, LARGEST_COUNT, to_portal=False)
+        if not model.landscape.has_portal:
+            raise ValueError(
+                f"{model.landscape!r} has no portal, since nothing is fitter than its start; "
+                "choose another start, name the portals, or simulate a fixed number of generations."
+            )
+        if max_generations is None:
+            return cls(DEFAULT_GENERATIONS, DEFAULT_BIRTHS, to_portal=True)
+        last = count("max_generations", max_generations, minimum=0, maximum=MAX_GENERATIONS)
+        return cls(last, LARGEST_COUNT, to_portal=True)
+
+
+def next_sizes(model: Model, generation: int, last: int, births: int) -> IntArray:
+    """The sizes after `generation`: one at least, and then up to `last` or about `births`."""
+    start, stop = generation + 1, min(last, generation + _GENERATIONS_AT_ONCE) + 1
+    if model.constant_size is not None:
+        return model.sizes(start, min(stop, start + max(births // model.constant_size, 1)))
+    if not callable(model.population_size):
+        sizes = model.sizes(start, min(stop, start + int(2 * births / model.mean_size) + 1))
+    else:
+        sizes = model.sizes_ahead(start, min(stop, 2 * start + 64), births)
+    return sizes[: max(int(np.searchsorted(np.cumsum(sizes), births, side="right")), 1)]

@@ -1,0 +1,99 @@
+"""Random numbers from SplitMix64, whose n-th word is a hash of n.
+
+The whole state is one counter, so it costs nothing to save, rewind or skip, and a loop of draws
+has no chain of dependencies to keep it from using vector instructions. All is integer
+arithmetic, which gives the same words on every processor. Each function takes the counter, and
+those that draw return its new value first.
+"""
+
+import hashlib
+
+import numpy as np
+from numpy import uint64
+
+from genealogy._arrays import Array
+from genealogy._bits import high_product
+from genealogy._jit import inline
+
+_STRIDE = uint64(0x9E3779B97F4A7C15)
+_LOW = uint64(0xFFFFFFFF)
+_HALF = uint64(32)
+#: `fill_below` fills at most this many entries, so that they stay in the fastest cache.
+BLOCK = 1024
+
+
+def first_counter(seed: int, replicate: int) -> int:
+    """Where a replicate starts on the generator's cycle of 2^64 words."""
+    digest = hashlib.blake2b(f"{seed} {replicate}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+@inline
+def _hashed(counter: uint64) -> uint64:
+    word = (counter ^ counter >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> uint64(27)) * uint64(0x94D049BB133111EB)
+    return word ^ word >> uint64(31)
+
+
+@inline
+def _fraction(word: uint64) -> float:
+    return float(np.int64(word >> uint64(11))) * 2.0**-53
+
+
+@inline
+def uniform(counter: uint64) -> tuple[uint64, float]:
+    """A number in [0, 1)."""
+    counter += _STRIDE
+    return counter, _fraction(_hashed(counter))
+
+
+@inline
+def below(counter: uint64, bound: int) -> tuple[uint64, uint64, float]:
+    """A whole number under `bound` and, from the bits that it leaves, a number in [0, 1).
+
+    The chance of each outcome is right to within 2^-64.
+    """
+    counter += _STRIDE
+    word = _hashed(counter)
+    return counter, high_product(word, uint64(bound)), _fraction(word * uint64(bound))
+
+
+@inline
+def skip(counter: uint64, count: int) -> uint64:
+    """The counter after `fill_below` has drawn `count` numbers."""
+    return counter + uint64(count + 1 >> 1) * _STRIDE
+
+
+@inline
+def fill_below(counter: uint64, bound: int, count: int, pairs: Array) -> uint64:
+    """Draw `count` whole numbers under `bound` into `pairs`, two 32-bit halves to an entry.
+
+    Each half of a word gives one number by multiplying and shifting. That alone would favor some
+    numbers by up to bound / 2^32, so the surplus halves (Lemire's test) are drawn again in a
+    second pass, which the first, free of branches, only has to flag.
+    """
+    limit = uint64(bound) & _LOW
+    surplus = uint64(np.uint32(-bound) % np.uint32(bound))
+    words, flagged, position = count + 1 >> 1, uint64(0), counter
+    for pair in range(words + 15 & ~15):  # whole vectors are faster than a scalar remainder
+        position += _STRIDE
+        word = _hashed(position)
+        low, high = (word & _LOW) * limit, (word >> _HALF) * limit
+        pairs[pair] = low >> _HALF | high & ~_LOW
+        flagged |= (low & _LOW) - surplus | (high & _LOW) - surplus
+    if flagged >> uint64(63):
+        _redraw_surplus(counter, limit, surplus, words, pairs)
+    return skip(counter, count)
+
+
+@inline
+def _redraw_surplus(
+    counter: uint64, limit: uint64, surplus: uint64, words: int, pairs: Array
+) -> None:
+    for pair in range(words):
+        counter += _STRIDE
+        word = _hashed(counter)
+        if (word & _LOW) * limit & _LOW < surplus:
+            pairs[pair] = pairs[pair] & ~_LOW | high_product(_hashed(word), limit)
+        if (word >> _HALF) * limit & _LOW < surplus:
+            pairs[pair] = pairs[pair] & _LOW | high_product(_hashed(~word), limit) << _HALF

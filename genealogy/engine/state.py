@@ -1,0 +1,121 @@
+"""The arrays that the kernels work on, and the reasons for which they return.
+
+A kernel commits a generation, or under Moran a birth, only when all of it fits. If not, it
+leaves the clock as it was and returns what it lacks. Called again, it draws the same random
+numbers, so no result depends on where a run was interrupted.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from genealogy._arrays import Array, FloatArray, IntArray
+
+
+class Stop(IntEnum):
+    DONE = 0
+    PAUSED = 1  # to let Ctrl-C through
+    AT_PORTAL = 2
+    EXTINCT = 3
+    POOL_FULL = 4
+    SITES_FULL = 5
+    TAPE_FULL = 6
+    NEW_GENOTYPE = 7  # the landscape has yet to evaluate one
+
+
+def _record(**fields: str) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+CLOCK = _record(
+    counter="u8",  # the state of the random generator
+    generation="i8",  # the last one completed
+    born="i8",  # births so far in the next, where they come one at a time
+    births="i8",  # all so far, founders included: the next individual's id
+    living="i8",  # the size of the population
+    ceiling="f8",  # no living individual is fitter
+    pooled="i8",  # entries of the pool in use
+    pending="i8",  # entries after those, holding the mutants that could not be committed
+    finder="i8",  # the first individual on a portal, or -1
+    crossing_time="f8",
+    bush_age="f8",
+    seed_distance="i8",
+    taped_rows="i8",
+    taped_mutations="i8",
+    taped_deaths="i8",
+)
+#: Where the bush of a pool entry began. `founded` is NaN outside bushes.
+ORIGIN = _record(founded="f8", seed_distance="i8")
+#: A mutant waiting for its row. `ranked` is the mutant that has this entry's rank by row.
+MUTANT = _record(parent="u4", group="u4", place="u4", ranked="u4", first_site="u4", flips="u4")
+#: Individuals of one fitness, in consecutive places.
+GROUP = _record(
+    level="u4",
+    start="u4",
+    members="u4",
+    clones="u4",  # children without a mutation
+    mutants="u4",  # mutant children of any group that have this fitness
+    next_place="u4",
+    next_rank="u4",
+    fitness="f8",
+    weight_before="f8",
+)
+
+Clock = Any  # a record of CLOCK
+
+
+class Laws(NamedTuple):
+    """What stays the same throughout a run. The first five arrays are indexed by kind."""
+
+    fitness: FloatArray
+    level: Array
+    role: Array
+    epoch: Array
+    portal_distance: Array
+    length: int
+    mutant_chance: float
+    flips: FloatArray  # the chance that a mutant has at most 1, 2, ... flipped bits
+    recording: bool  # write every birth on the tape
+    tracing: bool  # follow where each bush began
+    stop_at_portal: bool
+
+
+class Pool(NamedTuple):
+    """Genotypes, shared by the individuals that have them. Entry 0 is the reference."""
+
+    words: Array
+    kind: Array
+    origin: Array
+    moved_to: Array
+
+
+class Population(NamedTuple):
+    """The living, by place."""
+
+    entry: Array  # in the pool
+    next_entry: Array  # the same, for the generation being born
+    row: IntArray  # the id, where generations overlap
+
+
+class Workspace(NamedTuple):
+    """Scratch space, in which nothing outlasts a kernel call."""
+
+    mutants: Array
+    sites: Array
+    groups: Array
+    group_of_level: Array
+    pairs: Array
+    draws: Array  # the same memory as `pairs`, as 32-bit numbers
+
+
+class Tape(NamedTuple):
+    """The columns of `Rows` that kernels append to."""
+
+    step: Array
+    victim: Array
+    mutation_row: IntArray
+    mutation_site: Array
+    mutation_kind: Array
+    death_row: IntArray
+    death_time: FloatArray

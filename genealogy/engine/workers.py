@@ -1,0 +1,65 @@
+"""Share replicates among threads. Kernels release the interpreter lock, so threads suffice."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from genealogy._arguments import count, flag
+from genealogy._progress import progress_bar
+from genealogy.engine.run import Run
+
+T = TypeVar("T")
+
+MAX_REPLICATES, MAX_WORKERS = 10**7, 1024
+
+
+def worker_count(workers: object) -> int:
+    """The number of threads to use: by default one for each core that this process may use."""
+    if workers is not None:
+        return count("workers", workers, maximum=MAX_WORKERS)
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    return len(cores) or os.cpu_count() or 1
+
+
+def replicate_range(replicates: object, first_replicate: object) -> range:
+    first = count("first_replicate", first_replicate, minimum=0, maximum=10**15)
+    return range(first, first + count("replicates", replicates, maximum=MAX_REPLICATES))
+
+
+def each_replicate(
+    new_run: Callable[[], Run],
+    follow: Callable[[Run, threading.Event], T],
+    replicates: range,
+    *,
+    workers: object,
+    progress: object,
+) -> list[T]:
+    """The result of `follow` for each replicate. It must return soon once its event is set."""
+    runs = [new_run() for _ in range(min(worker_count(workers), len(replicates)))]
+    results: list[Any] = [None] * len(replicates)
+    waiting, abandoned, lock = iter(replicates), threading.Event(), threading.Lock()
+
+    def work(run: Run) -> None:
+        while not abandoned.is_set():
+            with lock:
+                replicate = next(waiting, None)
+            if replicate is None:
+                return
+            run.restart(replicate)
+            results[replicate - replicates.start] = follow(run, abandoned)
+            with lock:
+                bar.update()
+
+    with progress_bar(len(replicates), "runs", show=flag("progress", progress)) as bar:
+        if len(runs) == 1:
+            work(runs[0])
+            return results
+        with ThreadPoolExecutor(len(runs)) as threads:
+            try:
+                for future in wait([threads.submit(work, r) for r in runs], None, FIRST_EXCEPTION)[0]:
+                    future.result()
+            finally:
+                abandoned.set()
+    return results
