@@ -61,7 +61,9 @@ class Memory:
         limit = MAX_SIMULATED_SIZE[self._model.reproduction]
         require_memory(self.nbytes_for(size), f"A population_size of {size:,}", _ADVICE)
         if size > limit:
-            raise ValueError(f"population_size={size:,} is too large to simulate; keep to {limit:,}.")
+            raise ValueError(
+                f"population_size={size:,} is too large to simulate; keep to {limit:,}."
+            )
         entry, next_entry, row = self.population
         if self._overlapping:
             self.population = Population(_grown(entry, size), next_entry, _grown(row, size))

@@ -102,7 +102,9 @@ def _bar(run: Run, progress: bool):  # type: ignore[no-untyped-def]
 
 
 def _record_all(run: Run, *, budgeted: bool, progress: bool) -> Forest:
-    _reserve(run, min(run.limits.generations, 1) if run.limits.to_portal else run.limits.generations)
+    _reserve(
+        run, min(run.limits.generations, 1) if run.limits.to_portal else run.limits.generations
+    )
     budget = float("inf")
     with _bar(run, progress) as bar:
         while run.stopped is None:

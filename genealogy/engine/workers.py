@@ -58,7 +58,9 @@ def each_replicate(
             return results
         with ThreadPoolExecutor(len(runs)) as threads:
             try:
-                for future in wait([threads.submit(work, r) for r in runs], None, FIRST_EXCEPTION)[0]:
+                for future in wait([threads.submit(work, r) for r in runs], None, FIRST_EXCEPTION)[
+                    0
+                ]:
                     future.result()
             finally:
                 abandoned.set()

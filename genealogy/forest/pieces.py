@@ -31,7 +31,7 @@ class Piece:
 class Stream:
     """A complete forest that is never in memory at once: a run being simulated, or one on disk.
 
-    `tally`, `bushes`, `fitness_history` and `survivors` read it, each from the start.
+    `tally`, `bushes` and `survivors` read it, each from the start.
     """
 
     pieces: Callable[[], Iterator[Piece]]

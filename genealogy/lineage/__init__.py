@@ -1,0 +1,22 @@
+"""Forest in, table out: bushes, offspring, coalescence, the finder's line, epochs."""
+
+from genealogy.lineage.ancestry import common_ancestor, finder_line
+from genealogy.lineage.bush_table import bush_of, bushes
+from genealogy.lineage.coalescence import coalescence_times
+from genealogy.lineage.history import epochs, fitness_history
+from genealogy.lineage.offspring import offspring_counts
+from genealogy.lineage.selection import select
+from genealogy.lineage.tallies import tally
+
+__all__ = [
+    "bush_of",
+    "bushes",
+    "coalescence_times",
+    "common_ancestor",
+    "epochs",
+    "finder_line",
+    "fitness_history",
+    "offspring_counts",
+    "select",
+    "tally",
+]

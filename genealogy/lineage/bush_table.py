@@ -1,0 +1,107 @@
+"""Bushes: the lineages that a peak seeds in its valley."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arguments import shown
+from genealogy._arrays import Array, BoolArray, IntArray
+from genealogy.forest import Forest, Genetics, Stream
+from genealogy.landscapes.kinds import UNKNOWN, Kinds
+from genealogy.lineage.bush_tracker import BushTracker
+from genealogy.lineage.requirements import require_extinct_lines
+
+
+def bushes(forest: Forest | Stream, *, valley: Any = None, portal: Any = None) -> pd.DataFrame:
+    """One row for each bush, in order of founding.
+
+    A bush starts at a valley child of a peak parent and holds its descendants by way of the
+    valley. Columns: the `founder`'s id; when it was `founded`; the founder's `portal_distance`
+    and `peak_distance`; the `lifetime` in generations; the `size` in members; whether it
+    `found_portal`; and whether it is `censored`, that is alive at the end, so that lifetime and
+    size are lower bounds. On a staircase, `epoch` tells the ditch.
+
+    For a forest without a landscape, say which rows are `valley`, and optionally `portal`, each
+    by one boolean for every row or by the name of such a column. All other rows are peak.
+    """
+    require_extinct_lines(forest, "Bushes")
+    if valley is not None or portal is not None:
+        forest = _with_roles(forest, valley, portal)
+    tracker = BushTracker(len(forest.rows.mutation_row) if isinstance(forest, Forest) else 0)
+    for piece in forest.pieces():
+        tracker.read(piece)
+    found = tracker.bushes
+    columns = {
+        "founder": found.founder,
+        "founded": found.founded,
+        "portal_distance": known_distances(found.portal_distance),
+        "peak_distance": known_distances(found.peak_distance),
+        "lifetime": tracker.lifetimes(),
+        "size": found.size,
+        "found_portal": found.found_portal,
+        "censored": tracker.censored(),
+    }
+    if piece.genetics and piece.genetics.kinds and piece.genetics.kinds.epoch.max() > 1:
+        columns["epoch"] = found.epoch
+    return pd.DataFrame(columns, copy=False)
+
+
+def bush_of(forest: Forest) -> IntArray | None:
+    """For each row, the original id of its bush's founder or -1; None if that cannot be told."""
+    if forest.source_bush is not None or not forest.has_kinds:
+        return forest.source_bush
+    tracker = BushTracker(len(forest.rows.mutation_row))
+    members = []
+    for piece in forest.pieces():
+        tracker.read(piece)
+        members.append(tracker.members())
+    founders = tracker.bushes.founder
+    if forest.source_id is not None and forest.source_id.dtype.kind in "iu":
+        founders = forest.source_id[founders]
+    return np.r_[founders, -1][np.maximum(np.concatenate(members), -1)]
+
+
+def known_distances(distance: Array) -> Array:
+    """With NaN for those that the landscape cannot tell."""
+    return (
+        distance if distance.min(initial=0) > UNKNOWN else np.where(distance < 0, np.nan, distance)
+    )
+
+
+def _with_roles(forest: Forest | Stream, valley: Any, portal: Any) -> Forest:
+    """The forest with four kinds in place of its genotypes: in the valley or not, portal or not."""
+    if not isinstance(forest, Forest):
+        raise TypeError("valley= and portal= need a Forest; a Stream has its own landscape.")
+    kind = _marks("valley", valley, forest).astype(np.int32)
+    if portal is not None:
+        kind += 2 * _marks("portal", portal, forest)
+    changed = np.flatnonzero(kind != np.where(forest.parent < 0, 0, kind[forest.parent]))
+    rows = replace(
+        forest.rows,
+        mutation_row=changed,
+        mutation_site=np.zeros(len(changed), np.uint16),
+        mutation_kind=kind[changed],
+    )
+    every = np.arange(4)
+    kinds = Kinds.of(np.ones(4), peak=every == 0, valley=every % 2 == 1, portal=every > 1)
+    return replace(forest, rows=rows, genetics=Genetics(np.zeros(1, np.uint8), kinds))
+
+
+def _marks(name: str, value: Any, forest: Forest) -> BoolArray:
+    marks = value
+    if isinstance(value, str):
+        if forest.columns is None or value not in forest.columns:
+            names = [] if forest.columns is None else list(forest.columns)
+            raise ValueError(f"{name}={shown(value)} is not among the forest's columns, {names}.")
+        marks = forest.columns[value]
+    marks = pd.Series(marks) if np.ndim(marks) == 1 else pd.Series([], dtype=object)
+    if not pd.api.types.is_numeric_dtype(marks):
+        marks = marks.astype(str).str.strip().str.lower().map({"true": 1, "false": 0})
+    if len(marks) != len(forest) or not marks.isin([0, 1, True, False]).all():
+        raise ValueError(
+            f"{name}={shown(value)} is not allowed; give True or False for each of the "
+            f"{len(forest):,} rows, or the name of a column that does."
+        )
+    return marks.to_numpy(np.bool_)

@@ -1,0 +1,220 @@
+"""Follow the bushes of a forest in one pass from its first row to its last.
+
+Each row gets a label: the number of the bush that its children are born into, or, outside the
+bushes, -1 - its kind. A clone copies its parent's label, so only mutants need any thought.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from genealogy._arrays import Array, BoolArray, FloatArray, IntArray
+from genealogy._jit import inline, kernel
+from genealogy.forest import Piece
+from genealogy.landscapes.kinds import PEAK, is_across, is_within
+from genealogy.lineage.window import Window
+
+
+class Bushes(NamedTuple):
+    founder: IntArray
+    founded: Array
+    portal_distance: Array
+    peak_distance: Array
+    last: Array  # the last member's birth; where generations overlap, the last death so far
+    size: IntArray
+    found_portal: BoolArray
+    epoch: Array
+    dead: IntArray  # counted only where generations overlap
+
+    @classmethod
+    def empty(cls, capacity: int, time: type) -> "Bushes":
+        types = np.int64, time, np.int32, np.int32, time, np.int64, np.bool_, np.int32
+        return cls(*(np.empty(capacity, x) for x in types), np.zeros(capacity, np.int64))  # type: ignore[call-arg]
+
+
+class Meanings(NamedTuple):
+    """The columns of `Kinds` that tell bushes apart."""
+
+    role: Array
+    epoch: Array
+    peak_distance: Array
+    portal_distance: Array
+
+
+class BushTracker:
+    def __init__(self, capacity: int = 0) -> None:
+        self.labels, self._members = Window(), Window()
+        self._capacity = capacity
+        self._bushes: Any = None
+        self._count = 0
+
+    @property
+    def bushes(self) -> Bushes:
+        """Those met so far and not dropped, in order of founder."""
+        return Bushes(*(column[: self._count] for column in self._bushes))
+
+    def read(self, piece: Piece) -> None:
+        rows, genetics = piece.rows, piece.genetics
+        if genetics is None or genetics.kinds is None:
+            raise ValueError(
+                "This forest has no landscape, so its valley is not known; say which rows are in "
+                "it with bushes(forest, valley=...)."
+            )
+        time = np.int64 if piece.discrete else np.float64
+        self._make_room(len(rows.mutation_row), time)
+        self.labels.slide(piece)
+        self._joined = np.empty(len(rows.mutation_row), np.int32)
+        self._piece, before = piece, self._count
+        self._count = _label(
+            rows.step,
+            np.r_[rows.cohort_row, rows.stop] - rows.first,
+            rows.cohort_time.astype(time),
+            rows.first,
+            rows.mutation_row,
+            rows.mutation_kind,
+            Meanings(*(getattr(genetics.kinds, name) for name in Meanings._fields)),
+            genetics.reference_kind,
+            self.labels.values,
+            self._joined,
+            self._bushes,
+            before,
+            piece.discrete,
+        )
+        if not piece.discrete:
+            founded = rows.birth_of(self._bushes.founder[before : self._count])
+            self._bushes.founded[before : self._count] = founded
+            self._bushes.last[before : self._count] = founded
+            self._members.slide(piece)[:] = self.members()
+            self._bury(*rows.deaths())
+
+    def members(self) -> Array:
+        """The bush of each row of the last piece; negative outside bushes.
+
+        It differs from the label for a portal that is not in the valley, which is a member whose
+        children are not.
+        """
+        rows = self._piece.rows
+        members = self.labels.values[rows.first - self.labels.first :].copy()
+        members[rows.mutation_row - rows.first] = self._joined
+        return members
+
+    def censored(self) -> BoolArray:
+        """Which bushes have a member alive at the end of the last piece."""
+        bushes = self.bushes
+        return bushes.last == self._piece.end if self._piece.discrete else bushes.dead < bushes.size
+
+    def lifetimes(self) -> Array:
+        bushes = self.bushes
+        if self._piece.discrete:
+            lifetime = bushes.last - bushes.founded
+            lifetime += 1
+            return lifetime
+        return np.where(self.censored(), self._piece.end, bushes.last) - bushes.founded
+
+    def drop_finished(self) -> None:
+        kept = self.censored()
+        renumbered = np.r_[np.where(kept, np.cumsum(kept) - 1, 0), 0].astype(np.int32)
+        for column in self._bushes:
+            column[: kept.sum()] = column[: self._count][kept]
+        self._bushes.dead[kept.sum() : self._count] = 0
+        self._count = int(kept.sum())
+        for labels in self.labels.needed, self._members.needed:
+            labels[labels >= 0] = renumbered[labels[labels >= 0]]
+
+    def _bury(self, dead: IntArray, time: FloatArray) -> None:
+        bush = self._members.values[dead - self._members.first]
+        bush, time = bush[bush >= 0], time[bush >= 0]
+        np.add.at(self._bushes.dead, bush, 1)
+        with np.errstate(invalid="ignore"):  # an unknown death makes the lifetime unknown
+            np.maximum.at(self._bushes.last, bush, time)
+
+    def _make_room(self, more: int, time: type) -> None:
+        if self._count + more >= 2**31:
+            raise ValueError("A table holds at most 2^31 bushes; count them with tally().")
+        if self._bushes is None or self._count + more > len(self._bushes.founder):
+            grown = Bushes.empty(max(2 * self._count + more, self._capacity), time)
+            for new, old in zip(grown, self._bushes or (), strict=False):
+                new[: self._count] = old[: self._count]
+            self._bushes = grown
+
+
+@kernel
+def _label(
+    step: Array,
+    cohort_bounds: IntArray,
+    cohort_time: Array,
+    first: int,
+    mutation_row: IntArray,
+    mutation_kind: Array,
+    kinds: Meanings,
+    reference_kind: int,
+    labels: Array,
+    joined: Array,
+    bushes: Bushes,
+    count: int,
+    discrete: bool,
+) -> int:
+    """Label a piece's rows, add them to their bushes, and return the number of bushes."""
+    carried, mutation = len(labels) - len(step), 0
+    for cohort in range(len(cohort_time)):
+        row, stop, time = cohort_bounds[cohort], cohort_bounds[cohort + 1], cohort_time[cohort]
+        while row < stop:
+            mutant = mutation_row[mutation] - first if mutation < len(mutation_row) else stop
+            for clone in range(row, min(mutant, stop)):
+                here, back = uint64(carried + clone), step[uint64(clone)]
+                label = labels[here - back] if back else np.int32(-1 - reference_kind)
+                labels[here] = label
+                if label >= 0:
+                    _add_member(bushes, label, time, discrete)
+            if mutant >= stop:
+                break
+            here, back = uint64(carried + mutant), step[uint64(mutant)]
+            kind = np.uint32(mutation_kind[mutation])
+            bush, label = -1, np.int32(-1 - kind)
+            if back:
+                bush, count = _join(kinds, bushes, count, labels[here - back], kind)
+            if bush >= 0:
+                if bushes.size[uint64(bush)] == 0:
+                    bushes.founder[uint64(bush)], bushes.founded[uint64(bush)] = (
+                        first + mutant,
+                        time,
+                    )
+                _add_member(bushes, bush, time, discrete)
+                if is_within(kinds.role[kind], kinds.epoch[kind], bushes.epoch[uint64(bush)]):
+                    label = np.int32(bush)
+            labels[here] = label
+            while mutation < len(mutation_row) and mutation_row[mutation] == first + mutant:
+                joined[mutation] = bush
+                mutation += 1
+            row = mutant + 1
+    return count
+
+
+@inline
+def _add_member(bushes: Bushes, bush: Any, time: Any, discrete: bool) -> None:
+    bushes.size[uint64(bush)] += 1
+    if discrete:
+        bushes.last[uint64(bush)] = time
+
+
+@inline
+def _join(kinds: Meanings, bushes: Bushes, count: int, parent: int, kind: Any) -> tuple[int, int]:
+    """The bush that a mutant stays in or founds, or -1, and the number of bushes."""
+    parent_kind, role = np.uint32(-1 - parent), kinds.role[kind]
+    if parent < 0 and not kinds.role[parent_kind] & PEAK:
+        return -1, count
+    epoch = kinds.epoch[parent_kind] if parent < 0 else bushes.epoch[uint64(parent)]
+    across = is_across(role, kinds.epoch[kind], epoch)
+    if not across and not is_within(role, kinds.epoch[kind], epoch):
+        return -1, count
+    if parent >= 0:
+        bushes.found_portal[uint64(parent)] |= across
+        return parent, count
+    new = uint64(count)
+    bushes.size[new], bushes.epoch[new], bushes.found_portal[new] = 0, epoch, across
+    bushes.portal_distance[new] = 0 if across else kinds.portal_distance[kind]
+    bushes.peak_distance[new] = kinds.peak_distance[kind]
+    if kinds.epoch[kind] != epoch:  # a higher step measures its distances from itself
+        bushes.peak_distance[new] = kinds.portal_distance[parent_kind]
+    return count, count + 1

@@ -1,0 +1,65 @@
+"""Fitness over time, and the epochs that it falls into."""
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arguments import count, instance
+from genealogy._arrays import Array, FloatArray
+from genealogy._jit import kernel
+from genealogy.forest import Forest
+from genealogy.landscapes.epoch_clock import EpochClock
+from genealogy.lineage.requirements import require_extinct_lines
+
+
+def fitness_history(forest: Forest) -> pd.DataFrame:
+    """For each `generation`, the `population_size`, `mean_fitness` and `best_fitness`."""
+    require_extinct_lines(instance("forest", forest, Forest), "Mean and best fitness")
+    rows, fitness = forest.rows, forest.kinds.fitness[forest.kind]
+    if forest.discrete:
+        generation, size = rows.cohort_time, rows.cohort_size
+        total = np.add.reduceat(fitness, rows.cohort_row)
+        best = np.maximum.reduceat(fitness, rows.cohort_row)
+    else:
+        first = int(np.ceil(forest.birth[0]))
+        generation = np.arange(first, int(np.floor(forest.end)) + 1)
+        size, (total, best) = np.zeros_like(generation), np.zeros((2, len(generation)))
+        _add_lives(forest.birth - first, forest.death - first, fitness, size, total, best)
+    mean = np.divide(total, size, out=np.full(len(size), np.nan), where=size > 0)
+    return pd.DataFrame(
+        {
+            "generation": generation,
+            "population_size": size,
+            "mean_fitness": mean,
+            "best_fitness": best,
+        }
+    )
+
+
+@kernel
+def _add_lives(
+    birth: Array, death: FloatArray, fitness: FloatArray, size: Array, total: Array, best: Array
+) -> None:
+    for row in range(len(birth)):
+        generation = int(np.ceil(birth[row]))
+        while generation < len(size) and generation < death[row]:
+            size[generation] += 1
+            total[generation] += fitness[row]
+            best[generation] = max(best[generation], fitness[row])
+            generation += 1
+
+
+def epochs(forest: Forest, *, hold: int = 200) -> pd.DataFrame:
+    """The epochs of one run up a staircase, as `epoch_times` defines them.
+
+    Columns: `epoch`, the generation of its `start`, its `time`, and `censored` for the epoch that
+    the forest ends in, unless the top fitness has by then been the best for `hold` generations.
+    """
+    top = int(instance("forest", forest, Forest).kinds.epoch.max())
+    if top == 1:
+        raise ValueError("Only a run on a Staircase has epochs; this forest's landscape has one.")
+    history = fitness_history(forest)
+    clock = EpochClock(top - 1, count("hold", hold))
+    clock.observe(history.best_fitness.to_numpy())
+    table = pd.DataFrame(clock.epochs(), columns=["epoch", "time", "censored"])
+    table.insert(1, "start", history.generation.iloc[0] + table.time.cumsum() - table.time)
+    return table

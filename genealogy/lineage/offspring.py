@@ -1,0 +1,38 @@
+"""How many children each individual had."""
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arguments import instance
+from genealogy._arrays import Array
+from genealogy._jit import kernel
+from genealogy.forest import Forest
+from genealogy.lineage.requirements import require_extinct_lines
+
+
+def offspring_counts(forest: Forest) -> pd.DataFrame:
+    """One row for each individual, indexed by id.
+
+    Columns: `birth`; `offspring`, the children over its whole life; `censored`, for those alive
+    at the end, who may have more; and, given a landscape, whether it is `peak` or `valley`.
+    """
+    require_extinct_lines(instance("forest", forest, Forest), "Offspring counts")
+    offspring, censored = np.zeros(len(forest), np.int32), np.zeros(len(forest), np.bool_)
+    count_children(forest.rows.step, offspring)
+    censored[forest.alive] = True
+    columns = {"birth": forest.rows.births(), "offspring": offspring, "censored": censored}
+    if forest.has_kinds:
+        columns |= {
+            "peak": forest.kinds.peak[forest.kind],
+            "valley": forest.kinds.valley[forest.kind],
+        }
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(forest), name="id"), copy=False)
+
+
+@kernel
+def count_children(step: Array, counts: Array) -> None:
+    """Add one to each row's parent. `counts` ends with these rows, and may start earlier."""
+    carried = len(counts) - len(step)
+    for row in range(len(step)):
+        if step[row]:
+            counts[np.uint64(carried + row - step[row])] += 1

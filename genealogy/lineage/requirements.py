@@ -1,0 +1,55 @@
+"""What an analysis asks of a forest and of the individuals named in it."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from genealogy._arguments import instance, shown
+from genealogy._arrays import IntArray
+from genealogy.forest import Forest, Stream
+
+
+class IncompleteForestWarning(UserWarning):
+    """An imported forest may lack individuals that a result depends on."""
+
+
+def require_extinct_lines(forest: Forest | Stream, what: str) -> None:
+    """Refuse a forest known to lack individuals, and warn of an imported one that may."""
+    if isinstance(forest, Stream):
+        return
+    record = instance("forest", forest, Forest).record
+    if record == "survivors":
+        raise ValueError(
+            f"{what} need the extinct lines, which this forest of survivors has dropped; "
+            "simulate with record='all', or use tally(stream(...)) if that is too large."
+        )
+    if record == "selection":
+        raise ValueError(
+            f"{what} need every individual, and this forest is a selection; "
+            "analyze the forest that it came from."
+        )
+    if record == "imported" and forest.notes:
+        message = f"{what} are those of the rows in this file. {' '.join(forest.notes)}"
+        warnings.warn(message, IncompleteForestWarning, stacklevel=3)
+
+
+def checked_ids(name: str, values: Any, forest: Forest) -> IntArray:
+    """One or more rows of a forest, in order and without repeats."""
+    listed = list(values) if isinstance(values, set | frozenset) else values
+    ids = np.atleast_1d(np.asarray(listed))
+    allowed = f"give one or more ids from 0 to {len(forest) - 1:,}"
+    if ids.dtype.kind not in "iuf" or ids.ndim != 1:
+        raise TypeError(f"{name}={shown(values)} is not allowed; {allowed}.")
+    wrong = ~((ids >= 0) & (ids < len(forest)) & (ids == np.floor(ids)))
+    if not len(ids) or wrong.any():
+        found = shown(ids[wrong][0]) if len(ids) else "nobody"
+        raise ValueError(f"{name} names {found}; {allowed}.")
+    return np.unique(ids.astype(np.int64))
+
+
+def finder_of(forest: Forest) -> int:
+    if instance("forest", forest, Forest).finder is None:
+        cause = "its line is not among these rows" if forest.crossed else "no portal appears in it"
+        raise ValueError(f"This forest has no finder, since {cause}.")
+    return int(forest.finder or 0)

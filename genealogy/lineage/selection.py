@@ -1,0 +1,135 @@
+"""A part of a forest, as a forest."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from genealogy._arguments import choice, count, flag, instance, number, seed_or_random, shown
+from genealogy._arrays import BoolArray, IntArray
+from genealogy.forest import Forest
+from genealogy.forest.genetics import mutations_of
+from genealogy.forest.lines import Lines, ancestors_of
+from genealogy.lineage.bush_table import bush_of
+from genealogy.lineage.requirements import checked_ids, finder_of
+
+
+def select(
+    forest: Forest,
+    *,
+    bush: int | str | None = None,
+    ancestors: Any = None,
+    sample: int | None = None,
+    since: float | None = None,
+    until: float | None = None,
+    collapse: bool = False,
+    seed: int | None = None,
+) -> Forest:
+    """The individuals that meet every condition given. `original_id` remembers who they were.
+
+    `bush` is the id of a member, such as the founder, or "finder". `ancestors` is one or more
+    ids, "finder" or "alive"; they are kept with their ancestors. `sample` does the same for that
+    many of the living, drawn by `seed`. `since` and `until` keep those alive in a span of
+    generations. `collapse` then drops all that have one parent, one child and no mutation.
+    """
+    instance("forest", forest, Forest)
+    collapse, membership = flag("collapse", collapse), bush_of(forest)
+    chosen, end = _span(forest, since, until)
+    tips = _tips(forest, ancestors, sample, seed)
+    if len(tips):
+        chosen &= ancestors_of(forest.rows.step, tips)
+    if bush is not None:
+        chosen &= _members(forest, bush, membership)
+    if not chosen.any():
+        raise ValueError("No individual meets all these conditions; loosen one of them.")
+
+    lines = _rooted(forest, Lines.of(forest.rows, chosen))
+    if collapse:
+        alive = lines.ids[_deaths(forest, lines.ids, end) == np.inf]
+        lines = lines.collapsed(np.r_[alive, tips[chosen[tips]]])
+    ids, deaths = lines.ids, {}
+    if not forest.discrete:
+        death = _deaths(forest, ids, end)
+        deaths = {
+            "death_row": np.flatnonzero(death != np.inf),
+            "death_time": death[death != np.inf],
+        }
+    whole = not (collapse or len(tips) or bush is not None) and (forest.discrete or since is None)
+    finder = -1 if forest.finder is None else int(lines.positions(np.array([forest.finder]))[0])
+    return replace(
+        forest,
+        rows=lines.to_rows(**deaths),
+        end=end,
+        record=forest.record if whole else "selection",
+        stopped=forest.stopped if end == forest.end else None,
+        crossing_time=forest.crossing_time if (forest.crossing_time or 0) <= end else None,
+        finder=None if finder < 0 else finder,
+        source_id=ids if forest.source_id is None else forest.source_id[ids],
+        source_bush=None if membership is None else membership[ids],
+        columns=None if forest.columns is None else forest.columns.iloc[ids].reset_index(drop=True),
+    )
+
+
+def _span(forest: Forest, since: float | None, until: float | None) -> tuple[BoolArray, float]:
+    chosen, end = np.ones(len(forest), np.bool_), forest.end
+    if until is not None and number("until", until) < end:
+        end = int(np.floor(until)) if forest.discrete else float(until)
+        chosen &= forest.rows.births() <= end
+    if since is not None:
+        since = number("since", since, maximum=end)
+        recent = forest.rows.births() >= since
+        chosen &= recent if forest.discrete else recent | (forest.death > since)
+    return chosen, end
+
+
+def _tips(forest: Forest, ancestors: Any, sample: int | None, seed: int | None) -> IntArray:
+    if sample is not None:
+        if ancestors is not None:
+            raise ValueError(
+                f"ancestors={shown(ancestors)} and sample={sample} conflict; give one."
+            )
+        size = count("sample", sample, maximum=len(forest.alive))
+        return np.random.default_rng(seed_or_random(seed)).choice(forest.alive, size, replace=False)
+    if isinstance(ancestors, str):
+        word = choice("ancestors", ancestors, ("finder", "alive"))
+        ancestors = finder_of(forest) if word == "finder" else forest.alive
+    return (
+        np.empty(0, np.int64) if ancestors is None else checked_ids("ancestors", ancestors, forest)
+    )
+
+
+def _members(forest: Forest, bush: int | str, membership: IntArray | None) -> BoolArray:
+    if membership is None:
+        raise ValueError(f"bush={shown(bush)} needs a landscape, and this forest has none.")
+    if isinstance(bush, str):
+        choice("bush", bush, ["finder"])
+        member = finder_of(forest)
+    else:
+        member = count("bush", bush, minimum=0, maximum=len(forest) - 1)
+    if membership[member] < 0:
+        raise ValueError(f"bush={shown(bush)} is in no bush; bushes(forest) lists the founders.")
+    return membership == membership[member]
+
+
+def _deaths(forest: Forest, ids: IntArray, end: float) -> Any:
+    death = forest.rows.birth_of(ids) + 1.0 if forest.discrete else forest.death[ids]
+    return np.where(death > end, np.inf, death)
+
+
+def _rooted(forest: Forest, lines: Lines) -> Lines:
+    """Make roots of those whose parents were left out. A root lists all of its genotype."""
+    cut = (lines.above < 0) & (lines.parent >= 0)
+    lines = replace(lines, parent=np.where(cut, -1, lines.parent))
+    if forest.genetics is None or not cut.any():
+        return lines
+    roots, kept = lines.ids[cut], np.repeat(~cut, lines.mutations)
+    differences = forest.genotypes[forest.genotype[roots]] ^ forest.genetics.reference
+    new = mutations_of(np.flatnonzero(cut), differences, forest.kind[roots])
+    position = np.r_[np.repeat(np.arange(len(lines)), lines.mutations)[kept], new["mutation_row"]]
+    order = np.argsort(position, kind="stable")
+    return replace(
+        lines,
+        mutations=np.bincount(position, minlength=len(lines)),
+        mutation_site=np.r_[lines.mutation_site[kept], new["mutation_site"]][order],
+        mutation_kind=np.r_[lines.mutation_kind[kept], new["mutation_kind"]][order],
+    )

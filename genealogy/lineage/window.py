@@ -1,0 +1,28 @@
+"""A value for each of the recent rows of a forest that is read a piece at a time."""
+
+import numpy as np
+
+from genealogy._arrays import Array
+from genealogy.forest import Piece
+
+
+class Window:
+    """`values[i]` belongs to id `first + i`: the current piece, and what it may refer back to."""
+
+    def __init__(self) -> None:
+        self.values: Array = np.empty(0, np.int32)
+        self.first = 0
+        self._needed_from = 0
+
+    @property
+    def needed(self) -> Array:
+        """The values that later pieces may refer to."""
+        return self.values[self._needed_from - self.first :]
+
+    def slide(self, piece: Piece) -> Array:
+        """Move on to a piece, and return the values of its own rows, not yet set."""
+        carried = self.needed
+        self.values = np.empty(len(carried) + len(piece.rows), np.int32)
+        self.values[: len(carried)] = carried
+        self.first, self._needed_from = self._needed_from, piece.oldest
+        return self.values[len(carried) :]
