@@ -8,7 +8,6 @@ from scipy.special import logsumexp, softmax
 
 from genealogy._arrays import Array, FloatArray
 from genealogy.landscapes import Barrier
-from genealogy.model import Model
 from genealogy.theory.bush_law import BushLaw
 from genealogy.theory.distances import Distances
 from genealogy.theory.mutation import log_binomials
@@ -19,8 +18,10 @@ from genealogy.theory.valley import Valley
 
 
 class BarrierSetting(Setting):
-    def __init__(self, model: Model, landscape: Barrier) -> None:
-        super().__init__(model)
+    """Equilibria are over distances from the peak, and bushes over distances from the portal."""
+
+    def __init__(self, landscape: Barrier, mutation_rate: float, population_size: float) -> None:
+        super().__init__(mutation_rate, population_size)
         self._length, self._width = landscape.length, landscape.width
         self._sigma = landscape.peak_fitness
         self._types = Distances(self._length, self.mutation_rate)
@@ -55,7 +56,7 @@ class BarrierSetting(Setting):
         return self._valley(log_fitness, log_excess - math.log(self._sigma - 1))
 
     def chain(self) -> PeakChain:
-        return PeakChain(self._log_sigma, self._types.log_fidelity, self.model.mean_size)
+        return PeakChain(self._log_sigma, self._types.log_fidelity, self.population_size)
 
     def observed(self) -> tuple[Equilibrium, Bushes]:
         state = self.exact()

@@ -104,7 +104,7 @@ class Branching:
 
     @property
     def _size(self) -> float:
-        return self._setting.model.mean_size
+        return self._setting.population_size
 
     @property
     def _valley(self) -> Bushes:

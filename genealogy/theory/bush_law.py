@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
 from scipy.special import gammaln, xlogy
 
 from genealogy._arrays import FloatArray
@@ -107,5 +106,9 @@ class BushLaw:
         if self.growth >= 1:
             return peak * rest
         noise = peak * np.diag(self.members) + rest * np.outer(self.members, self.members)
-        memory = solve_discrete_lyapunov(self.offspring.T, noise).sum()
-        return peak * rest * min(1.0, float(memory) / population_size)
+        leap = self.offspring
+        for _ in range(64):  # each pass doubles the number of generations remembered
+            if leap.max() < 1e-10 or noise.sum() >= population_size:
+                break
+            noise, leap = noise + leap.T @ noise @ leap, leap @ leap
+        return peak * rest * min(1.0, float(noise.sum()) / population_size)

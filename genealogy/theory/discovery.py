@@ -26,7 +26,7 @@ def discovery_probabilities(model: Model, *, epoch: int | None = None) -> pd.Dat
     setting = setting_of(model, epoch)
     search = Search(setting.valley())
     valley, (log_finders, log_jumpers) = search.valley, search.log_finders()
-    jump = {"genotype": "portal", "portal_distance": 0}
+    jump: dict[str, str | int] = {"genotype": "portal", "portal_distance": 0}
     columns = {name: np.insert(x, 0, jump[name]) for name, x in valley.types.labels().items()}
     for name, first, others in (
         ("linear", 0, search.log_linear),

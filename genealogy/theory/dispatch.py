@@ -1,5 +1,6 @@
 """Check a model at the door, and pick the theory for its landscape."""
 
+from functools import lru_cache
 from typing import TypeVar
 
 from genealogy._arguments import count, instance, shown
@@ -14,6 +15,8 @@ from genealogy.theory.validity import RegimeError
 
 T = TypeVar("T")
 
+_table_setting = lru_cache(maxsize=1)(TableSetting)  # its solutions take seconds at L = 16
+
 
 def setting_of(model: Model, epoch: int | None = None) -> Setting:
     """The theory of a model's peak, or of one epoch of its staircase."""
@@ -25,17 +28,19 @@ def setting_of(model: Model, epoch: int | None = None) -> Setting:
                 f"{landscape.blocks + 1}."
             )
         epoch = count("epoch", epoch, maximum=landscape.blocks + 1)
-        return EpochSetting(model, StaircaseOperator(landscape, model.mutation_rate), epoch)
+        return EpochSetting(
+            StaircaseOperator(landscape, model.mutation_rate), epoch, model.mean_size
+        )
     if epoch is not None and count("epoch", epoch) != 1:
         raise ValueError(
             f"epoch={shown(epoch)} is not allowed; only a Staircase has epochs, so leave it out."
         )
     if isinstance(landscape, Barrier):
-        return BarrierSetting(model, landscape)
+        return BarrierSetting(landscape, model.mutation_rate, model.mean_size)
     if isinstance(landscape, FitnessFunction):
         landscape = landscape.tabulate()
     if isinstance(landscape, FitnessTable):
-        return TableSetting(model, landscape)
+        return _table_setting(landscape, model.mutation_rate, model.mean_size)
     raise RegimeError(f"There is no theory for a {type(landscape).__name__}.")
 
 

@@ -4,16 +4,22 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from genealogy._arrays import Array, FloatArray
-from genealogy.theory.mutation import log_fidelity, log_mutation_matrix
+from genealogy.theory.mutation import LONGEST, log_fidelity, log_mutation_matrix
+from genealogy.theory.validity import RegimeError
 from genealogy.theory.valley import Solver
 
 _NEGLIGIBLE = -46.0  # the log of 1e-20
+_NO_WAY_OUT = -1e9  # stands for the log of 0 in a pivot, so that 0 / 0 comes out as 0
 
 
 class Distances:
     """The `Types` of a Barrier, and of one block of a Staircase."""
 
     def __init__(self, length: int, mutation_rate: float) -> None:
+        if length > LONGEST:
+            raise RegimeError(
+                f"length={length} is too long for the theory; its limit is {LONGEST}."
+            )
         self._length, self._mutation_rate = length, mutation_rate
         self._log_moves = log_mutation_matrix(length, mutation_rate).T  # [from, to]
         self.portal_distance = np.arange(1, length + 1)
@@ -52,7 +58,7 @@ class Distances:
         pivot = np.zeros(self._length + 1)
         reach = self._reach()
         for k in range(self._length, 0, -1):
-            pivot[k] = np.logaddexp.reduce(flow[k, :k])
+            pivot[k] = max(np.logaddexp.reduce(flow[k, :k]), _NO_WAY_OUT)
             near = slice(max(1, k - reach), k)
             flow[near, k] -= pivot[k]
             flow[near, :k] = np.logaddexp(flow[near, :k], flow[near, k, None] + flow[k, :k])

@@ -26,7 +26,7 @@ def epoch_times(model: Model) -> pd.DataFrame:
     operator, size = StaircaseOperator(landscape, model.mutation_rate), model.mean_size
     rows, doubts = [], dict[str, list[int]]()
     for epoch in range(1, landscape.blocks + 1):
-        setting = EpochSetting(model, operator, epoch)
+        setting = EpochSetting(operator, epoch, size)
         state, log_seeding = setting.exact(), setting.log_seeding()
         waiting = first_success(log_seeding, size)
         duration = waiting / setting.spreading if setting.spreading else math.inf
@@ -68,7 +68,7 @@ def _doubts(setting: EpochSetting, duration: float) -> list[str]:
     if setting.spreading == 0:
         return ["The next step is past the error threshold, so no fitter mutant can spread."]
     notes = setting.doubts()
-    if setting.has_ditch and setting.search.doubts():
+    if setting.has_ditch and setting.search.possible and setting.search.doubts():
         notes.append("Ditch lineages succeed too often for the linear epsilon.")
     if setting.epoch > 1 and peak_doubts(setting.chain(), duration):
         notes.append("Drift may empty the step before the epoch ends.")

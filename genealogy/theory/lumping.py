@@ -28,11 +28,15 @@ def lumped_law(
         commonest = np.argsort(-weights, kind="stable")[:_OWN_CLASSES]
         label[commonest] = _SHARED_CLASSES + np.arange(len(commonest))
     label = np.unique(label, return_inverse=True)[1]
-    members = np.bincount(label, weights)
+
+    def pooled(values: FloatArray) -> FloatArray:
+        return np.bincount(label, values).astype(float)
+
+    members = pooled(weights)
     rows = []
     for index, share in enumerate(members):
         parents = np.zeros(cube.size)
         parents[genotypes] = np.where(label == index, weights / share * means, 0)
-        children = np.bincount(label, cube.mutated(parents)[genotypes])
+        children = pooled(cube.mutated(parents)[genotypes])
         rows.append(parents.sum() * normalized(children))
-    return BushLaw(np.array(rows), normalized(np.bincount(label, seeds[genotypes])), members)
+    return BushLaw(np.array(rows), normalized(pooled(seeds[genotypes])), members)

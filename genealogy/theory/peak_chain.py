@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, exprel, gammaln, xlogy
+from scipy.special import expit, exprel, gammaln, log_expit, xlogy
 
-from genealogy.theory.validity import exp_or_inf, log_or_minus_inf
+from genealogy.theory.validity import exp_or_inf
 
 _LARGEST_CHAIN = 300
 _CELLS = 20_000
@@ -45,6 +45,8 @@ class PeakChain:
         """Mean generations until nobody is on the peak, from a population that is all on it."""
         if self._loss == 0:
             return math.inf
+        if self.log_fidelity == -math.inf:
+            return 1.0
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             exact = self.population_size <= _LARGEST_CHAIN
             time = (
@@ -71,17 +73,18 @@ class PeakChain:
     def _diffusion_time(self) -> float:
         """Integrate x (1 - x) T'' / (2 M) + m(x) T' = -1 down from x = 1, where m T' = -1.
 
-        The cells are equal in the log-odds of x, and the step across one is exact for constant m.
+        The drift m is x times the log of a peak individual's expected peak children. The cells are
+        equal in the log-odds of x, and the step across one is exact for constant m.
         """
-        edge = math.log(self.population_size) + max(0, -log_or_minus_inf(self._loss)) + 10
-        log_odds, cell = np.linspace(edge, -edge, _CELLS, retstep=True)
-        share = expit(log_odds)
-        gain = expit(log_odds + self.log_advantage) * -math.expm1(-self.log_advantage)
-        drift = gain * expit(-log_odds) - expit(log_odds + self.log_advantage) * self._loss
-        exponent = 2 * self.population_size * cell * -drift
-        slope, slopes = 1 / self._loss, []
-        sources = 2 * self.population_size * -cell * exprel(exponent)
-        for factor, source in zip(np.exp(exponent).tolist(), sources.tolist(), strict=True):
+        edge = math.log(self.population_size) - math.log(self._loss) + 10
+        log_odds = np.linspace(edge, -edge, _CELLS)
+        cell = 2 * edge / (_CELLS - 1)
+        share, rest = expit(log_odds), expit(-log_odds)
+        log_mean = np.logaddexp(log_expit(log_odds), log_expit(-log_odds) - self.log_advantage)
+        exponents = 2 * self.population_size * cell * share * (self.log_fidelity - log_mean)
+        sources = 2 * self.population_size * cell * exprel(exponents)
+        slope, slopes = -1 / self.log_fidelity, []
+        for factor, source in zip(np.exp(exponents).tolist(), sources.tolist(), strict=True):
             previous, slope = slope, factor * slope + source
             slopes.append((previous + slope) / 2)
-        return float(np.dot(slopes, share * expit(-log_odds)) * -cell)
+        return float(np.dot(slopes, share * rest) * cell)

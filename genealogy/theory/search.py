@@ -12,6 +12,7 @@ from genealogy.theory.valley import Valley
 
 _DOUBTFUL_ERROR = 0.15
 _NEWTON_STEPS = 200
+_HOPELESS = "The chance that a bush reaches a portal is 0, or too small for a float"
 
 
 class Search:
@@ -93,7 +94,7 @@ class Search:
     def log_finders(self) -> tuple[FloatArray, float]:
         """The share of crossings owed to each type of founder, c_j, and to the direct jump."""
         if not self.possible:
-            raise RegimeError("No bush can reach a portal, so there is no finder to describe.")
+            raise RegimeError(f"{_HOPELESS}, so there is no finder to describe.")
         total = self.log_success(self.log_linear)
         return self.valley.log_founders + self.log_linear - total, self.valley.log_jump - total
 
@@ -102,9 +103,9 @@ class Search:
         return float(np.exp(self.log_finders()[0]) @ self.ages) if self.possible else 0.0
 
     def doubts(self) -> list[str]:
-        """A note if a second Newton step changes the rate of success by much."""
+        """A note if no bush succeeds, or a second Newton step changes the rate of success much."""
         if not self.possible:
-            return []
+            return [f"{_HOPELESS}, so the finder's bush has no age, and 0 stands for it."]
         second = self.log_success(self._newton_step(self.log_linear))
         excess = np.expm1(self.log_success(self.log_linear) - second)
         if excess <= _DOUBTFUL_ERROR:

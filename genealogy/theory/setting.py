@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from genealogy._arrays import Array, FloatArray
-from genealogy.model import Model
 from genealogy.theory.bush_law import BushLaw
 from genealogy.theory.peak_chain import PeakChain
 from genealogy.theory.valley import Valley
@@ -44,13 +43,12 @@ class Bushes:
 
 
 class Setting(ABC):
-    """A population waiting on one peak of a model's landscape."""
+    """A population waiting on one peak of a landscape."""
 
     has_portal = True
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.mutation_rate = model.mutation_rate
+    def __init__(self, mutation_rate: float, population_size: float) -> None:
+        self.mutation_rate, self.population_size = mutation_rate, population_size
 
     @abstractmethod
     def classes(self) -> dict[str, Array]:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import softmax
 
 from genealogy._arrays import Array, FloatArray
-from genealogy.model import Model
 from genealogy.theory.bush_law import BushLaw
 from genealogy.theory.distances import Distances
 from genealogy.theory.genotype_space import polish
@@ -23,8 +22,8 @@ from genealogy.theory.valley import Valley
 class EpochSetting(Setting):
     """Epoch n: the classes of fitness n or less, from the least fit to the fittest."""
 
-    def __init__(self, model: Model, operator: StaircaseOperator, epoch: int) -> None:
-        super().__init__(model)
+    def __init__(self, operator: StaircaseOperator, epoch: int, population_size: float) -> None:
+        super().__init__(operator.mutation_rate, population_size)
         self.epoch, self._operator = epoch, operator
         self._size = operator.landscape.block_length
         self._log_kept = log_fidelity(self._size, self.mutation_rate)  # one block, lambda
@@ -120,7 +119,7 @@ class EpochSetting(Setting):
         mean = normalized(state.shares[~self._peak]) @ others if len(others) else 0
         log_intact = log_fidelity((self.epoch - 1) * self._size, self.mutation_rate)
         advantage = max(0.0, -log_or_minus_inf(mean / self.epoch))
-        return PeakChain(advantage, log_intact, self.model.mean_size)
+        return PeakChain(advantage, log_intact, self.population_size)
 
     def observed(self) -> tuple[Equilibrium, Bushes | None]:
         state = self.exact()

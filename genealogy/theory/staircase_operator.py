@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from genealogy._arguments import count
 from genealogy._arrays import FloatArray
 from genealogy.landscapes import Staircase
 from genealogy.theory.mutation import log_fidelity
+from genealogy.theory.validity import RegimeError
 
 MOST_BLOCKS = 200  # each epoch takes a dense eigenvector
 
@@ -25,8 +25,12 @@ class StaircaseOperator:
     """
 
     def __init__(self, landscape: Staircase, mutation_rate: float) -> None:
-        blocks = count("blocks", landscape.blocks, maximum=MOST_BLOCKS)
-        self.landscape, self._mutation_rate = landscape, mutation_rate
+        blocks = landscape.blocks
+        if blocks > MOST_BLOCKS:
+            raise RegimeError(
+                f"blocks={blocks} is too many for the theory; its limit is {MOST_BLOCKS}."
+            )
+        self.landscape, self.mutation_rate = landscape, mutation_rate
         ditches = [epoch for epoch, width in enumerate(landscape.widths, 2) if width]
         self.epoch = np.array([*range(1, blocks + 2), *ditches])
         self.is_step = np.arange(len(self.epoch)) <= blocks
@@ -72,7 +76,7 @@ class StaircaseOperator:
 
     def _block_laws(self, width: int) -> tuple[FloatArray, FloatArray]:
         """The share of blocks of each kind, and mutation [from, to] between kinds."""
-        size, mu = self.landscape.block_length, self._mutation_rate
+        size, mu = self.landscape.block_length, self.mutation_rate
         named = np.array([1.0, width > 0])  # at width 0 there is no B apart from A
         others = 2.0**size - named.sum()
         log_kept = log_fidelity(size, mu)

@@ -39,7 +39,7 @@ def regime(model: Model) -> str:
     landscape = instance("model", model, Model).landscape
     if isinstance(landscape, Staircase):
         operator = StaircaseOperator(landscape, model.mutation_rate)
-        if EpochSetting(model, operator, landscape.blocks).spreading == 0:
+        if EpochSetting(operator, landscape.blocks, model.mean_size).spreading == 0:
             return "past the error threshold"
         ditches = zip(landscape.widths, landscape.heights, strict=True)
         return "fitness barrier" if any(w and h for w, h in ditches) else "entropy barrier"
@@ -96,7 +96,7 @@ def _predictions(model: Model, regime: str) -> dict[str, Callable[[Model], Any]]
         predictions.update(scaling_laws=scaling_laws, neutral_volume=neutral_volume)
         if regime != "fitness barrier" or landscape.length <= _LONGEST_FOR_COMPARISON:
             predictions.update(entropy_times=entropy_times)
-    return {**predictions, "mean_coalescence_time": lambda model: model.mean_size}
+    return {**predictions, "neutral_coalescence_time": lambda model: model.mean_size}
 
 
 def _with_total(model: Model) -> dict[str, float]:

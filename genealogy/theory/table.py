@@ -5,6 +5,7 @@ valley's fitness. Here every genotype outside the valley has that role, and take
 of the start's valley mutants. A table that spells out a barrier then gives the barrier's numbers.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,6 @@ from scipy.special import logit, softmax
 from genealogy._arrays import Array, BoolArray, FloatArray
 from genealogy.landscapes import FitnessTable
 from genealogy.landscapes.hypercube import distance_to
-from genealogy.model import Model
 from genealogy.theory.bush_law import BushLaw
 from genealogy.theory.genotype_space import Genotypes, Hypercube
 from genealogy.theory.lumping import lumped_law
@@ -26,8 +26,8 @@ from genealogy.theory.valley import Valley
 class TableSetting(Setting):
     """Fitnesses inside are relative to the start's."""
 
-    def __init__(self, model: Model, table: FitnessTable) -> None:
-        super().__init__(model)
+    def __init__(self, table: FitnessTable, mutation_rate: float, population_size: float) -> None:
+        super().__init__(mutation_rate, population_size)
         self._table, self._kinds, self._start = table, table.kinds, table.start_index
         self._sigma = float(table.values[self._start])
         if self._sigma == 0:
@@ -45,6 +45,10 @@ class TableSetting(Setting):
         return {"genotype": names, "peak_distance": distance, "fitness": self._table.values}
 
     def exact(self) -> Equilibrium:
+        return self._exact
+
+    @cached_property
+    def _exact(self) -> Equilibrium:
         return self._stationary(self._fitness)
 
     def approximate(self) -> Equilibrium:
@@ -72,9 +76,9 @@ class TableSetting(Setting):
         weights = self._solution[1]
         if weights is None:
             weights = np.where(self._is_start, 0, self.exact().shares)
-        valley = normalized(weights) @ self._fitness if weights.any() else self._stand_in
+        valley = float(normalized(weights) @ self._fitness) if weights.any() else self._stand_in
         advantage = max(0.0, -log_or_minus_inf(valley))
-        return PeakChain(advantage, self._cube.log_fidelity, self.model.mean_size)
+        return PeakChain(advantage, self._cube.log_fidelity, self.population_size)
 
     def observed(self) -> tuple[Equilibrium, Bushes | None]:
         """A run stays on the peak only while whatever could take over leaves no children."""
@@ -88,7 +92,9 @@ class TableSetting(Setting):
         seeds[~(kinds.valley | kinds.portal)] = 0
         returns = self._cube.moved(offspring * state.shares * kinds.valley)[kinds.peak].sum()
         law = lumped_law(self._cube, kinds.valley, offspring, state.shares, seeds)
-        by_distance = np.bincount(kinds.portal_distance, seeds) if self.has_portal else None
+        by_distance = None
+        if self.has_portal:
+            by_distance = np.bincount(kinds.portal_distance, seeds).astype(float)
         means = law.offspring.sum(axis=1)
         return state, Bushes(law, means, law.members, float(seeds.sum()), by_distance, returns)
 
@@ -110,10 +116,11 @@ class TableSetting(Setting):
                 f"Genotypes as fit as the start or fitter, but not portals, lie as near as the "
                 f"nearest portal ({found} of them). The theory treats them as valley genotypes."
             )
-        if found := np.count_nonzero(self._fitness != self._plain_fitness):
+        if len(capped := kinds.peak_distance[self._fitness != self._plain_fitness]):
             notes.append(
-                f"Distant valley genotypes are so nearly as fit as the start ({found} of them) "
-                "that their bushes need not die out. The theory gives them the valley's mean."
+                "Some valley genotypes are so nearly as fit as the start that their bushes need "
+                f"not die out. The theory lowers the fitness of {len(capped)}, the nearest of "
+                f"them {capped.min()} mutations from the start."
             )
         return notes
 
@@ -140,20 +147,19 @@ class TableSetting(Setting):
     def _solution(self) -> tuple[FloatArray, FloatArray | None]:
         """The fitnesses to use, and each genotype's share over the peak's, if that is finite.
 
-        A nearly neutral cluster anywhere makes an infinite population's valley grow for ever. One
-        beyond the nearest portal has no bearing on a crossing, so it is levelled if need be.
+        One nearly neutral cluster, however remote, makes an infinite population's valley grow for
+        ever. So if need be fitness is capped: beyond the nearest portal, or else beyond the start's
+        neighbours.
         """
-        plain = self._plain_fitness
-        far = self._kinds.peak_distance > max(1, self._width)
-        levelled = np.where(far & (plain >= self._cube.fidelity), self._stand_in, plain)
-        if self._stand_in < self._cube.fidelity:
-            seeds = self._mutants / self._cube.fidelity
-            for fitness in [plain] if np.array_equal(plain, levelled) else [plain, levelled]:
-                offspring = fitness / self._cube.fidelity
-                try:
-                    children = self._cube.solve(offspring, offspring * seeds)
-                except RegimeError:
-                    continue
+        plain, fidelity = self._plain_fitness, self._cube.fidelity
+        if self._stand_in >= fidelity:
+            return plain, None
+        capped = np.minimum(plain, max(fidelity**2, self._stand_in))
+        seeds = self._mutants / fidelity
+        for radius in sorted({self._table.length, max(1, self._width), 1}, reverse=True):
+            fitness = np.where(self._kinds.peak_distance > radius, capped, plain)
+            with suppress(RegimeError):
+                children = self._cube.solve(fitness / fidelity, fitness / fidelity * seeds)
                 return fitness, seeds + self._cube.mutated(children)
         return plain, None
 

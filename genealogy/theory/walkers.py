@@ -46,13 +46,13 @@ def many_walkers(length: int, distance: int, mutation_rate: float, walkers: floa
     head = terms(states)
     total = head[:-2].sum() + _sum_less_integral(head[-2], (head[-1] - head[-3]) / 2)
     state = states[:, -2]
-    while 2 * _STEPS * stride < mixed and terms(state) > 1e-18 / stride:
+    while 2 * _STEPS * stride < mixed and terms(state) > 0:
         leap, stride = _square(leap), 2 * stride
         states = _advance(state, leap, _STEPS)
         total += romb(terms(states), dx=stride)
         state = states[:, -1]
     last = float(terms(state))
-    if last <= 1e-18 / stride:
+    if last == 0:
         return float(total)
     hazard = float(step[0, 1:] @ state[1:] / state[1:].sum())
     second = step @ state
