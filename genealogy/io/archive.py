@@ -7,6 +7,7 @@ from genealogy.forest import Forest
 from genealogy.io.atomic import PathLike, as_path, existing, writable
 from genealogy.io.storage.documents import ZIP_SIGNATURE, write_document
 from genealogy.io.storage.forests import check_forest, encode_forest, read_forest
+from genealogy.io.storage.runs import read_run
 
 
 def save(forest: Forest, path: PathLike, *, overwrite: bool = False) -> None:
@@ -35,7 +36,8 @@ def is_archive(path: PathLike) -> bool:
 
 def read_archive(path: PathLike) -> Forest:
     """The forest in a saved file, or in the folder of a finished run."""
-    return read_forest(existing(path))
+    source = existing(path)
+    return read_run(source) if source.is_dir() else read_forest(source)
 
 
 def _starts_as_zip(path: Path) -> bool:

@@ -9,18 +9,15 @@ import zarr
 from hypothesis import given
 from hypothesis import strategies as st
 from support.equality import assert_same_forest
+from support.stored_models import MODELS, function_model, model_of, seasons
 
 import genealogy as gn
 from genealogy.io.archive import is_archive, read_archive
 from genealogy.io.storage.documents import read_document, write_document
 
-BARRIER = gn.Barrier(length=3, width=2, peak_fitness=1.5)
-TABLE = gn.FitnessTable({"AC": 1, "AT": 0.5, "GC": 0, "GT": 2}, start="AC", portals=["GT"])
-STAIRCASE = gn.Staircase(blocks=3, block_length=3, width=[2, 0], height=0.5)
-
 
 def small_forest():
-    model = gn.Model(BARRIER, population_size=2, mutation_rate=0.1)
+    model = gn.Model(gn.Barrier(3, 2, 1.5), population_size=2, mutation_rate=0.1)
     genotypes = ["000", "000", "100", "000", "110", "100"]
     return gn.from_parents([-1, -1, 0, 0, 2, 2], genotypes=genotypes, model=model)
 
@@ -53,6 +50,56 @@ def rewrite_json(path, key, change):
         entries[key] = json.dumps(metadata)
 
     rezip(path, edit)
+
+
+@pytest.mark.parametrize("record", ["all", "survivors"])
+@pytest.mark.parametrize("name", MODELS)
+def test_every_field_of_a_simulated_forest_comes_back(path, name, record):
+    forest = gn.simulate(MODELS[name], record=record, seed=1, replicate=4)
+    gn.save(forest, path)
+    assert_same_forest(gn.load(path), forest)
+
+
+@pytest.mark.parametrize("name", ["barrier", "moran cycle"])
+def test_a_selection_keeps_its_original_ids_and_bushes(path, name):
+    forest = gn.simulate(MODELS[name], generations=60, seed=1)
+    selection = gn.select(forest, ancestors=forest.alive[:5], collapse=True)
+    gn.save(selection, path)
+    assert_same_forest(gn.load(path), selection)
+
+
+def test_a_forest_of_several_chunks_comes_back_smaller_on_disk(path):
+    forest = gn.simulate(model_of(), generations=80_000, seed=1)
+    gn.save(forest, path)
+    assert_same_forest(gn.load(path), forest)
+    assert path.stat().st_size < forest.nbytes / 2
+
+
+@pytest.mark.parametrize("record", ["all", "survivors"])
+@pytest.mark.parametrize("reproduction", ["wright-fisher", "moran"])
+def test_a_function_of_the_generation_is_saved_as_the_sizes_used(path, reproduction, record):
+    model = model_of(population_size=seasons, reproduction=reproduction)
+    forest = gn.simulate(model, record=record, seed=1)
+    gn.save(forest, path)
+    loaded = gn.load(path)
+    assert loaded.model.population_size == tuple(map(seasons, range(int(np.ceil(forest.end)) + 1)))
+    assert "sizes that were used" in loaded.notes[0]
+    again = gn.simulate(loaded.model, record=record, seed=loaded.seed)
+    assert_same_forest(again, forest, but=("model",))
+
+
+def test_a_fitness_function_is_saved_as_the_fitnesses_it_gave(path):
+    forest = gn.simulate(function_model(), generations=40, seed=1)
+    gn.save(forest, path)
+    loaded = gn.load(path)
+    assert_same_forest(loaded, forest, but=("model", "notes"))
+    pd.testing.assert_frame_equal(gn.bushes(loaded), gn.bushes(forest))
+    assert loaded.model.replace(landscape=forest.model.landscape) == forest.model
+    assert "was not saved" in loaded.notes[0]
+    with pytest.raises(ValueError, match=r"never saved.*replace\(landscape="):
+        gn.simulate(loaded.model)
+    gn.save(loaded, path, overwrite=True)
+    assert_same_forest(gn.load(path), loaded)
 
 
 @pytest.mark.parametrize("ids", [np.array(["a", "", "é"], object), np.array(["1", "01", "x"])])

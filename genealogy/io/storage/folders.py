@@ -54,10 +54,13 @@ class Folder:
     def has(self, name: str) -> bool:
         return (self.path / name).exists()
 
-    def read(self, name: str, *, without: tuple[str, ...] = ()) -> Document:
-        file = self.path / name
-        if not file.is_file():
+    def require(self, name: str) -> Path:
+        if not (self.path / name).is_file():
             raise UnreadableError(f"{self.path} is damaged: its file {name} is missing.")
+        return self.path / name
+
+    def read(self, name: str, *, without: tuple[str, ...] = ()) -> Document:
+        file = self.require(name)
         document = read_document(file, f"part of a {self.content}", without=without)
         if (document.get("digest"), document.get("name")) != (self.digest, name):
             raise UnreadableError(f"{file} was renamed, or belongs to another {self.content}.")

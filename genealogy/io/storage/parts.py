@@ -1,6 +1,6 @@
 """Consecutive pieces of a run as one document, and back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,13 +15,15 @@ from genealogy.landscapes import Kinds, Landscape
 _FACTS = ("discrete", "oldest", "end", "finder", "crossing_time", "stopped")
 
 
-def encode_part(pieces: Sequence[Piece], landscape: Landscape, *, known_kinds: int) -> Document:
+def encode_part(pieces: Sequence[Piece], landscape: Landscape, new_kinds: range) -> Document:
     """The pieces' rows and where they were cut, with the kinds that earlier parts lack."""
-    kinds = Kinds(**{name: x[known_kinds:] for name, x in landscape.kinds.columns().items()})
+    new = slice(new_kinds.start, new_kinds.stop)
+    kinds = Kinds(**{name: x[new] for name, x in landscape.kinds.columns().items()})
+    genetics = replace(Genetics.of(landscape), kinds=kinds)
     rows = encode_rows(Rows.join([piece.rows for piece in pieces]))
     return {
         "rows": rows,
-        "genetics": encode_genetics(replace(Genetics.of(landscape), kinds=kinds)),
+        "genetics": encode_genetics(genetics) if new_kinds else None,
         "pieces": [
             {
                 "lengths": {name: len(getattr(piece.rows, name)) for name in rows},
@@ -32,24 +34,24 @@ def encode_part(pieces: Sequence[Piece], landscape: Landscape, *, known_kinds: i
     }
 
 
-def genetics_after(part: Document, before: Genetics | None) -> Genetics:
+def _genetics_after(part: Document, before: Genetics | None) -> Genetics:
     """A part's genetics, with the kinds of the parts before it."""
+    if part["genetics"] is None and before is not None:
+        return before
     genetics = decode_genetics(part["genetics"])
     if genetics.kinds is None:
         raise ValueError("its kinds are missing")
     if before is None or before.kinds is None:
         return genetics
-    if not len(genetics.kinds):
-        return before
     earlier = before.kinds.columns()
     joined = {name: np.r_[earlier[name], x] for name, x in genetics.kinds.columns().items()}
     return replace(genetics, kinds=Kinds(**joined))
 
 
-def decode_part(part: Document, before: Piece | None) -> Iterator[Piece]:
+def decode_part(part: Document, before: Piece | None) -> list[Piece]:
     """The pieces of a part, each checked against the one before it."""
-    genetics = genetics_after(part, before.genetics if before else None)
-    columns = part["rows"]
+    genetics = _genetics_after(part, before.genetics if before else None)
+    columns, pieces = part["rows"], []
     for facts in part["pieces"]:
         first, oldest = (before.rows.stop, before.oldest) if before else (0, 0)
         lengths = facts["lengths"]
@@ -59,6 +61,7 @@ def decode_part(part: Document, before: Piece | None) -> Iterator[Piece]:
         check_rows(rows, genetics, oldest=oldest)
         check_ending(before, rows)
         count("oldest", before.oldest, minimum=oldest, maximum=rows.stop)
-        yield before
-    if any(map(len, columns.values())):
+        pieces.append(before)
+    if not pieces or any(map(len, columns.values())):
         raise ValueError("it has rows that belong to no piece")
+    return pieces
