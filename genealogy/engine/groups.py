@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+from numpy import uint64
 
 from genealogy._arrays import Array
 from genealogy._jit import inline
-from genealogy.engine.state import Laws, Pool, Workspace
+from genealogy.engine.random import fill_below
+from genealogy.engine.state import Clock, Laws, Pool, Tape, Workspace
 
 
 @inline
@@ -18,7 +20,7 @@ def group_of(laws: Laws, work: Workspace, groups: int, kind: Any) -> tuple[Any, 
         return index, groups
     group = work.groups[groups]
     group.level, group.fitness = level, laws.fitness[kind]
-    group.start = group.members = group.clones = group.mutants = 0
+    group.start = group.members = group.clones = group.mutants = group.flips = 0
     work.group_of_level[level] = groups
     return np.uint32(groups), groups + 1
 
@@ -42,36 +44,59 @@ def find_groups(laws: Laws, pool: Pool, entries: Array, work: Workspace) -> int:
 
 
 @inline
-def weigh(table: Array, groups: int) -> float:
-    """Line the groups up by their summed fitness, and return the total."""
+def weigh(table: Array, groups: int, reference_share: float) -> float:
+    """Line the groups up by summed fitness, of which the reference's counts only by a share."""
     total = 0.0
     for index in range(groups):
-        table[index].weight_before = total
-        total += table[index].fitness * table[index].members
+        group = table[index]
+        group.weight_each = group.fitness * (reference_share if group.level == 0 else 1.0)
+        group.weight_before = total
+        total += group.weight_each * group.members
     return total
 
 
 @inline
-def pick_parent(table: Array, groups: int, weight: float) -> int:
-    """The place of the individual at some point along the summed fitness."""
-    index, span = np.uint64(0), np.uint64(groups)
-    while span > np.uint64(1):
-        half = span >> np.uint64(1)
-        index += half * np.uint64(table[index + half].weight_before <= weight)
+def pick_parent(table: Array, groups: int, weight: float) -> tuple[int, int]:
+    """The place and level of the individual at some point along the summed weights."""
+    index, span = uint64(0), uint64(groups)
+    while span > uint64(1):
+        half = span >> uint64(1)
+        index += half * uint64(table[index + half].weight_before <= weight)
         span -= half
     group = table[index]
-    return group.start + min(int((weight - group.weight_before) / group.fitness), group.members - 1)
+    member = np.uint32(np.int64((weight - group.weight_before) / group.weight_each))
+    return group.start + min(np.int64(member), np.int64(group.members) - 1), group.level
 
 
 @inline
-def lay_out(table: Array, groups: int) -> None:
+def draw_parents(
+    counter: uint64,
+    laws: Laws,
+    work: Workspace,
+    group: Any,
+    tape: Tape,
+    clock: Clock,
+    place: int,
+    count: int,
+) -> uint64:
+    """Draw members of a group into `work.draws`, as the parents of the children from a place on."""
+    counter = fill_below(counter, np.int64(group.members), count, work.pairs)
+    if laws.recording:
+        row, to_start = clock.taped_rows + place, clock.living - group.start + place
+        for child in range(count):
+            tape.step[uint64(row + child)] = to_start + child - work.draws[child]
+    return counter
+
+
+@inline
+def lay_out(table: Array, groups: int, taped_mutations: int) -> None:
     """Reserve each group's places in the next generation: its clones, then its mutants."""
-    place = rank = 0
+    place = 0
     for index in range(groups):
         group = table[index]
-        group.next_place, group.next_rank = place + group.clones, rank
+        group.first_mutant, group.first_mutation = place + group.clones, taped_mutations
         place += group.clones + group.mutants
-        rank += group.mutants
+        taped_mutations += group.flips
 
 
 @inline

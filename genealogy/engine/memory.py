@@ -53,7 +53,7 @@ class Memory:
     def _entries_for(self, size: int) -> int:
         """Room for several generations of mutants, so that the pool is seldom compacted."""
         mutants = int(size * self._mutant_chance) + 1
-        return max(3 * mutants, min(16 * mutants, 2**25 // self._entry_bytes), 1024)
+        return max(3 * mutants, min(24 * mutants, 2**25 // self._entry_bytes), 1024)
 
     def fit_population(self, size: int) -> None:
         if size <= len(self.population.entry):

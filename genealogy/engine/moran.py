@@ -63,7 +63,9 @@ def evolve(
             counter, place, chance = below(counter, min(clock.living, size))
             if chance < laws.mutant_chance:
                 source, entry = entry, np.uint32(clock.pooled)
-                counter, flips = mutate(counter, laws, pool.words, source, entry, work.sites, 0)
+                counter, flips = mutate(
+                    counter, laws, pool.words, source, entry, work.sites, 0, 0.0
+                )
                 kind = pool.kind[entry] = classify(rules, pool.words, entry)
                 if kind < 0:
                     clock.pending = 1
@@ -124,9 +126,9 @@ def _admit_mutant(
     kind, taped = pool.kind[entry], clock.taped_mutations
     clock.pooled += 1
     if laws.recording:
-        taped = record_mutations(tape, taped, clock.births, kind, work.sites, 0, flips)
-        clock.taped_mutations = taped
-    if laws.tracing:
+        record_mutations(tape, taped, clock.births, kind, work.sites, 0, flips)
+        clock.taped_mutations += flips
+    else:
         trace_bush(laws, pool, source, entry, time)
     if laws.role[kind] & PORTAL and clock.finder < 0:
         note_finder(clock, pool, entry, clock.births, time)

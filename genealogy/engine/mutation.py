@@ -24,25 +24,44 @@ def flip_law(length: int, mutation_rate: float) -> tuple[float, FloatArray]:
 
 
 @inline
+def copy_genotype(words: Array, source: uint64, entry: uint64) -> None:
+    words[entry, 0] = words[source, 0]  # on its own, since most genotypes have no other word
+    for word in range(1, words.shape[1]):
+        words[entry, word] = words[source, word]
+
+
+@inline
+def flip_site(words: Array, entry: uint64, site: uint64) -> None:
+    words[entry, site >> uint64(6)] ^= uint64(1) << (site & uint64(63))
+
+
+@inline
 def mutate(
-    counter: uint64, laws: Laws, words: Array, source: int, entry: int, sites: Array, used: int
+    counter: uint64,
+    laws: Laws,
+    words: Array,
+    source: int,
+    entry: int,
+    sites: Array,
+    used: int,
+    taken: float,
 ) -> tuple[uint64, int]:
     """Copy a genotype with one or more bits flipped, list them from `sites[used]`, and count them.
 
     Flipping each bit on its own, given that at least one flips, is the same as drawing how many
-    flip and then which, uniformly (by Floyd's algorithm). `sites` has room for all of them.
+    flip and then which, uniformly (by Floyd's algorithm). `sites` has room for all of them. The
+    share `taken` of mutants, those with the fewest flips, is made elsewhere and left out here.
     """
     parent, child = uint64(source), uint64(entry)
-    words[child, 0] = words[parent, 0]
-    for word in range(1, words.shape[1]):
-        words[child, word] = words[parent, word]
+    copy_genotype(words, parent, child)
     counter, site, chance = below(counter, laws.length)
+    chance = taken + (1.0 - taken) * chance
     if chance < laws.flips[0]:
-        words[child, site >> uint64(6)] ^= uint64(1) << (site & uint64(63))
+        flip_site(words, child, site)
         sites[uint64(used)] = site
         return counter, 1
-    flips = 2
-    while chance >= laws.flips[flips - 1]:
+    flips = 1
+    while flips < laws.length and chance >= laws.flips[flips - 1]:
         flips += 1
     for flip in range(flips):
         last = laws.length - flips + flip
@@ -50,7 +69,7 @@ def mutate(
         changed = words[child, site >> uint64(6)] ^ words[parent, site >> uint64(6)]
         if changed >> (site & uint64(63)) & uint64(1):
             site = uint64(last)
-        words[child, site >> uint64(6)] ^= uint64(1) << (site & uint64(63))
+        flip_site(words, child, site)
         sites[used + flip] = site
     return counter, flips
 
@@ -94,8 +113,7 @@ def _compact(pool: Pool, entries: Array, pooled: int) -> int:
     pool.moved_to[0], kept = 0, 1
     for entry in range(1, pooled):
         if pool.moved_to[entry]:
-            for word in range(pool.words.shape[1]):
-                pool.words[kept, word] = pool.words[entry, word]
+            copy_genotype(pool.words, uint64(entry), uint64(kept))
             pool.kind[kept], pool.origin[kept] = pool.kind[entry], pool.origin[entry]
             pool.moved_to[entry] = kept
             kept += 1

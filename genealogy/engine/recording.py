@@ -19,14 +19,14 @@ _DEATHS = ("death_row", "death_time")
 @inline
 def record_mutations(
     tape: Tape, taped: int, row: int, kind: int, sites: Array, first: int, flips: int
-) -> int:
-    """Append a mutant's flipped sites, and return the number of mutations on the tape."""
+) -> None:
+    """Write a mutant's flipped sites, from position `taped` on."""
     position, site, last = np.uint64(taped), np.uint64(first), np.uint64(first + flips - 1)
     while True:  # not a counted loop, which would be set up for vectors to run only once
         tape.mutation_row[position], tape.mutation_kind[position] = row, kind
         tape.mutation_site[position] = sites[site]
         if site == last:
-            return taped + flips
+            return
         position, site = position + np.uint64(1), site + np.uint64(1)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from genealogy._arguments import count, instance
 from genealogy._arrays import Array, FloatArray, IntArray
 from genealogy.engine import moran, wright_fisher
+from genealogy.engine.first_steps import first_step_law
 from genealogy.engine.founders import Founders
 from genealogy.engine.limits import Limits, next_sizes
 from genealogy.engine.memory import Memory
@@ -50,6 +51,7 @@ class Run:
         self._recording = recording
         length = model.landscape.length
         self._flip_law = flip_law(length, model.mutation_rate)
+        self._first_steps = first_step_law(model.landscape, self._flip_law[1])
         mutation_cost = 4 * model.mutation_rate * length + self._flip_law[0] * length / 64
         self._chunk = int(_CHUNK / max(mutation_cost, 1))
         self.memory = Memory(model, self._flip_law[0])
@@ -214,7 +216,7 @@ class Run:
         rules, kinds, levels = landscape.for_kernels()
         self.memory.fit_levels(len(levels) + 1)
         columns = kinds.fitness, levels, kinds.role, kinds.epoch, kinds.portal_distance
-        modes = self._recording, not self._recording, self.limits.to_portal
+        modes = *self._first_steps, self._recording, self.limits.to_portal
         self._landscape = rules, Laws(*columns, landscape.length, *self._flip_law, *modes)
 
     def _check_limits(self) -> None:

@@ -47,8 +47,16 @@ CLOCK = _record(
 )
 #: Where the bush of a pool entry began. `founded` is NaN outside bushes.
 ORIGIN = _record(founded="f8", seed_distance="i8")
-#: A mutant waiting for its row. `ranked` is the mutant that has this entry's rank by row.
-MUTANT = _record(parent="u4", group="u4", place="u4", ranked="u4", first_site="u4", flips="u4")
+#: A mutant waiting for its place in the next generation.
+MUTANT = _record(
+    parent="u4",  # the parent's place
+    source="u4",  # the parent's entry in the pool
+    first_site="u4",  # where its flipped sites are listed in the workspace
+    flips="u4",
+    group="u4",
+    rank="u4",  # the mutants ahead of it in that group
+    flips_before="u4",  # and their flips
+)
 #: Individuals of one fitness, in consecutive places.
 GROUP = _record(
     level="u4",
@@ -56,9 +64,11 @@ GROUP = _record(
     members="u4",
     clones="u4",  # children without a mutation
     mutants="u4",  # mutant children of any group that have this fitness
-    next_place="u4",
-    next_rank="u4",
+    first_mutant="u4",  # their place in the next generation
+    flips="i8",  # their flipped sites
+    first_mutation="i8",  # and where those go on the tape
     fitness="f8",
+    weight_each="f8",  # in a draw of parents
     weight_before="f8",
 )
 
@@ -76,8 +86,9 @@ class Laws(NamedTuple):
     length: int
     mutant_chance: float
     flips: FloatArray  # the chance that a mutant has at most 1, 2, ... flipped bits
-    recording: bool  # write every birth on the tape
-    tracing: bool  # follow where each bush began
+    first_step_chance: float  # see `first_steps`; 0 where that shortcut is not taken
+    first_step_kind: Array
+    recording: bool  # write every birth on the tape, or else only trace where each bush began
     stop_at_portal: bool
 
 

@@ -1,11 +1,12 @@
 """Wright-Fisher reproduction: a whole generation is born at once and replaces the last.
 
 The children of a generation are independent and their order means nothing, so they may be drawn
-in any grouping that has the same joint law. One binomial draws how many are mutants, and each of
-those picks its parent by fitness. The rest, the clones, are shared among the groups of equal
-fitness by a multinomial and pick parents uniformly within their group, which is a loop without
-branches. Clones stay in their parents' group and mutants join the one of their new fitness, so
-the next generation is again grouped, without sorting.
+in any grouping that has the same joint law. One binomial draws how many are mutants. The rest,
+the clones, are shared among the groups of equal fitness by a multinomial and pick parents
+uniformly within their group, which is a loop without branches. Clones stay in their parents'
+group and mutants join the one of their new fitness, so the next generation is again grouped,
+without sorting. Only mutants are handled one by one (`mutants`), and on a barrier only the few
+that are not a single step from the peak (`first_steps`).
 """
 
 from typing import Any
@@ -16,12 +17,19 @@ from numpy import uint64
 from genealogy._arrays import Array, FloatArray, IntArray
 from genealogy._jit import inline, kernel
 from genealogy.engine.binomial import binomial
-from genealogy.engine.groups import find_groups, group_of, lay_out, pick_parent, regroup, weigh
-from genealogy.engine.mutation import make_room, mutate, note_finder, trace_bush
-from genealogy.engine.random import BLOCK, fill_below, skip, uniform
-from genealogy.engine.recording import record_mutations
+from genealogy.engine.first_steps import count_first_steps, group_first_steps, take_first_steps
+from genealogy.engine.groups import draw_parents, find_groups, lay_out, regroup, weigh
+from genealogy.engine.mutants import (
+    classify_mutants,
+    find_finder,
+    group_mutants,
+    mutate_all,
+    place_mutants,
+    select_mutants,
+)
+from genealogy.engine.mutation import make_room
+from genealogy.engine.random import BLOCK, skip
 from genealogy.engine.state import Clock, Laws, Pool, Population, Stop, Tape, Workspace
-from genealogy.landscapes import classify
 from genealogy.landscapes.kinds import PORTAL
 
 
@@ -47,46 +55,47 @@ def evolve(
     groups = find_groups(laws, pool, parents[: clock.living], work)
     reason, done = Stop.DONE, 0
     while reason == Stop.DONE and done < len(sizes):
-        size, total = sizes[done], weigh(work.groups, groups)
-        counter, mutants = binomial(clock.counter, size, laws.mutant_chance)
-        if not make_room(clock, pool, parents, mutants):
+        size, total = sizes[done], weigh(work.groups, groups, 1.0)
+        counter, changed = binomial(clock.counter, size, laws.mutant_chance)
+        if not make_room(clock, pool, parents, changed):
             reason = Stop.POOL_FULL
             break
-        counter = _select_clones(counter, work.groups, groups, size - mutants)
-        counter = _select_mutants(counter, work, groups, total, mutants)
-        counter, sites = _mutate_all(counter, laws, pool, parents, work, clock.pooled, mutants)
+        counter = _select_clones(counter, work.groups, groups, size - changed)
+        counter, first_steps, peak = count_first_steps(counter, laws, work, groups, total, changed)
+        mutants = changed - first_steps
+        counter = select_mutants(counter, laws, work, parents, groups, mutants)
+        counter, sites = mutate_all(counter, laws, pool, work, clock.pooled, mutants)
+        taped = clock.taped_mutations + sites + first_steps
         if sites < 0:
             reason = Stop.SITES_FULL
-        elif laws.recording and clock.taped_mutations + sites > len(tape.mutation_row):
+        elif laws.recording and taped > len(tape.mutation_row):
             reason = Stop.TAPE_FULL
-        elif not _classify_all(rules, pool, clock.pooled, mutants):
+        elif not classify_mutants(rules, pool, clock.pooled, mutants):
             reason, clock.pending = Stop.NEW_GENOTYPE, mutants
         if reason != Stop.DONE:
             break
 
-        groups, roles = _group_mutants(laws, pool, work, groups, clock.pooled, mutants)
-        lay_out(work.groups, groups)
+        clock.generation += 1
+        groups, valley = group_first_steps(laws, work, groups, first_steps)
+        groups, roles = group_mutants(laws, pool, work, groups, clock.pooled, mutants)
+        lay_out(work.groups, groups, clock.taped_mutations)
         for group in range(groups):
             counter = _copy(counter, laws, work, work.groups[group], parents, children, tape, clock)
-        _place_mutants(work, children, clock.pooled, mutants)
-        if laws.recording:
-            _record_mutants(pool, work, tape, clock, mutants)
-        clock.generation += 1
-        if laws.tracing:
-            for mutant in range(mutants):
-                source = parents[work.mutants[mutant].parent]
-                trace_bush(laws, pool, source, uint64(clock.pooled + mutant), clock.generation)
+        place_mutants(laws, pool, work, children, tape, clock, mutants)
         if roles & PORTAL and clock.finder < 0:
-            _find_finder(laws, pool, work, clock)
+            find_finder(laws, pool, work, clock)
             reason = Stop.AT_PORTAL if laws.stop_at_portal else reason
+        clock.pooled += mutants
+        counter = take_first_steps(
+            counter, laws, pool, work, peak, valley, children, tape, clock, first_steps
+        )
 
         groups, best[done] = regroup(work, groups)
         if best[done] == 0.0 and reason == Stop.DONE:
             reason = Stop.EXTINCT
-        clock.counter, clock.living = counter, size
-        clock.births += size
-        clock.taped_rows += size if laws.recording else 0
-        clock.pooled += mutants
+        clock.counter, clock.living, clock.births = counter, size, clock.births + size
+        if laws.recording:
+            clock.taped_rows, clock.taped_mutations = clock.taped_rows + size, taped
         parents, children, done = children, parents, done + 1
     if done % 2:
         for place in range(clock.living):
@@ -101,69 +110,9 @@ def _select_clones(counter: uint64, table: Array, groups: int, clones: int) -> u
         weight, drawn = group.fitness * group.members, 0
         if weight > 0.0:
             counter, drawn = binomial(counter, clones, weight / (group.weight_before + weight))
-        group.clones, group.mutants = drawn, 0
+        group.clones, group.mutants, group.flips = drawn, 0, 0
         clones -= drawn
     return counter
-
-
-@inline
-def _select_mutants(
-    counter: uint64, work: Workspace, groups: int, total: float, mutants: int
-) -> uint64:
-    for mutant in range(mutants):
-        counter, chance = uniform(counter)
-        work.mutants[mutant].parent = pick_parent(work.groups, groups, chance * total)
-    return counter
-
-
-@inline
-def _mutate_all(
-    counter: uint64,
-    laws: Laws,
-    pool: Pool,
-    parents: Array,
-    work: Workspace,
-    pooled: int,
-    mutants: int,
-) -> tuple[uint64, int]:
-    """Returns the number of flipped sites, or -1 if there is no room to list them."""
-    used = 0
-    for index in range(mutants):
-        if used + laws.length > len(work.sites):
-            return counter, -1
-        mutant = work.mutants[index]
-        source = parents[mutant.parent]
-        counter, flips = mutate(counter, laws, pool.words, source, pooled + index, work.sites, used)
-        mutant.first_site, mutant.flips = used, flips
-        used += flips
-    return counter, used
-
-
-@inline
-def _classify_all(rules: Any, pool: Pool, pooled: int, mutants: int) -> bool:
-    """Returns whether the landscape knew every mutant."""
-    signs = 0
-    for mutant in range(mutants):
-        entry: Any = uint64(pooled + mutant)
-        kind = classify(rules, pool.words, entry)
-        pool.kind[entry] = kind
-        signs |= kind
-    return signs >= 0
-
-
-@inline
-def _group_mutants(
-    laws: Laws, pool: Pool, work: Workspace, groups: int, pooled: int, mutants: int
-) -> tuple[int, int]:
-    """Returns the number of groups, new ones included, and all roles that the mutants have."""
-    roles = 0
-    for mutant in range(mutants):
-        kind = np.uint32(pool.kind[uint64(pooled + mutant)])
-        group, groups = group_of(laws, work, groups, kind)
-        work.mutants[mutant].group = group
-        work.groups[group].mutants += 1
-        roles |= laws.role[kind]
-    return groups, roles
 
 
 @inline
@@ -178,8 +127,8 @@ def _copy(
     clock: Clock,
 ) -> uint64:
     """Give a group's clones their parents."""
-    start, members, clones = np.int64(group.start), np.int64(group.members), np.int64(group.clones)
-    first = np.int64(group.next_place) - clones
+    start, clones = np.int64(group.start), np.int64(group.clones)
+    first = np.int64(group.first_mutant) - clones
     if group.level == 0:  # all have the reference genotype, whoever their parents are
         for clone in range(clones):
             children[uint64(first + clone)] = 0
@@ -187,46 +136,8 @@ def _copy(
             return skip(counter, clones)
     for offset in range(0, clones, BLOCK):
         count, place = min(BLOCK, clones - offset), first + offset
-        counter = fill_below(counter, members, count, work.pairs)
-        if laws.recording:
-            row, to_start = clock.taped_rows + place, clock.living - start + place
-            for clone in range(count):
-                tape.step[uint64(row + clone)] = to_start + clone - work.draws[clone]
+        counter = draw_parents(counter, laws, work, group, tape, clock, place, count)
         if group.level != 0:
             for clone in range(count):
                 children[uint64(place + clone)] = parents[uint64(start + work.draws[clone])]
     return counter
-
-
-@inline
-def _place_mutants(work: Workspace, children: Array, pooled: int, mutants: int) -> None:
-    for index in range(mutants):
-        mutant = work.mutants[index]
-        group = work.groups[mutant.group]
-        place, rank = group.next_place, group.next_rank
-        mutant.place, work.mutants[rank].ranked = place, index
-        children[place] = pooled + index
-        group.next_place, group.next_rank = place + 1, rank + 1
-
-
-@inline
-def _record_mutants(pool: Pool, work: Workspace, tape: Tape, clock: Clock, mutants: int) -> None:
-    taped, first_row, first_id = clock.taped_mutations, clock.taped_rows, clock.births
-    living, pooled = clock.living, clock.pooled
-    for rank in range(mutants):
-        index = work.mutants[rank].ranked
-        mutant, kind = work.mutants[index], pool.kind[uint64(pooled + index)]
-        place, first_site, flips = mutant.place, mutant.first_site, mutant.flips
-        tape.step[uint64(first_row + place)] = living - mutant.parent + place
-        taped = record_mutations(tape, taped, first_id + place, kind, work.sites, first_site, flips)
-    clock.taped_mutations = taped
-
-
-@inline
-def _find_finder(laws: Laws, pool: Pool, work: Workspace, clock: Clock) -> None:
-    """Mutants were drawn independently, so the first on a portal is a random one of them."""
-    mutant = 0
-    while not laws.role[pool.kind[clock.pooled + mutant]] & PORTAL:
-        mutant += 1
-    row = clock.births + work.mutants[mutant].place
-    note_finder(clock, pool, clock.pooled + mutant, row, clock.generation)

@@ -1,6 +1,6 @@
 """The compact columns of consecutive individuals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 from genealogy._arrays import Array, FloatArray, IntArray
 
 
-def _empty(dtype: type) -> Any:
-    return field(default_factory=lambda: np.empty(0, dtype))
+def _empty(dtype: type) -> Callable[[], Array]:
+    return lambda: np.empty(0, dtype)
 
 
 def step_type(longest: int) -> type[np.unsignedinteger[Any]]:
@@ -31,17 +31,17 @@ class Rows:
     cohort_time: Array
     #: Where births come one at a time, a cohort is the n births of the generation that ends at
     #: its time, evenly spaced. This holds n, or 0 for founders. It is empty for other forests.
-    cohort_births: IntArray = _empty(np.int64)
+    cohort_births: IntArray = field(default_factory=_empty(np.int64))
     #: One entry for each site at which a row differs from its parent, or a root from the
     #: reference genotype, in order of rows, with the kind of genotype that the row ends up with.
-    mutation_row: IntArray = _empty(np.int64)
-    mutation_site: Array = _empty(np.uint16)
-    mutation_kind: Array = _empty(np.int32)
+    mutation_row: IntArray = field(default_factory=_empty(np.int64))
+    mutation_site: Array = field(default_factory=_empty(np.uint16))
+    mutation_kind: Array = field(default_factory=_empty(np.int32))
     #: Where births come one at a time, the distance back to the row that each replaced, or 0.
-    victim: Array = _empty(np.uint16)
+    victim: Array = field(default_factory=_empty(np.uint16))
     #: All other deaths, unless generations are discrete. The time is NaN where it is not known.
-    death_row: IntArray = _empty(np.int64)
-    death_time: FloatArray = _empty(np.float64)
+    death_row: IntArray = field(default_factory=_empty(np.int64))
+    death_time: FloatArray = field(default_factory=_empty(np.float64))
     first: int = 0
 
     @classmethod

@@ -64,6 +64,10 @@ class Barrier(Landscape):
             portal_distance=portal_distance,
         )
 
+    @property
+    def neighbor_kinds(self) -> Array:
+        return np.where(np.arange(self.length) < self.width, 1, self.width + 1).astype(np.int32)
+
     @cached_property
     def rules(self) -> BarrierRules:
         return BarrierRules(pack(np.arange(self.length)[None] < self.width)[0], self.width)

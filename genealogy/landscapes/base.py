@@ -84,6 +84,11 @@ class Landscape(ABC):
             level[self.reference_kind] = 0
         return level
 
+    @property
+    def neighbor_kinds(self) -> Array | None:
+        """The kind of the reference's mutant at each site, where that is known for free."""
+        return None
+
     def for_kernels(self) -> tuple[tuple[Any, ...], Kinds, Array]:
         """The rules, with kinds and levels that cover every kind those rules can return."""
         return self.rules, self.kinds, self.levels

@@ -30,7 +30,7 @@ class Epoch(Landscape):
         vars(self).update({name: getattr(self.landscape, name) for name in shared})
 
     def parameters(self) -> dict[str, Any]:
-        return dict(landscape=self.landscape, epoch=self.epoch, held=self.held)
+        return {"landscape": self.landscape, "epoch": self.epoch, "held": self.held}
 
     @property
     def reference(self) -> Array:
@@ -39,6 +39,10 @@ class Epoch(Landscape):
     @property
     def rules(self) -> tuple[Any, ...]:
         return self.landscape.rules
+
+    @property
+    def neighbor_kinds(self) -> Array | None:
+        return self.landscape.neighbor_kinds
 
     @cached_property
     def kinds(self) -> Kinds:

@@ -70,7 +70,12 @@ class FitnessTable(Landscape):
 
     def parameters(self) -> dict[str, Any]:
         cube = self.values.reshape((2,) * self.length, order="F")
-        return dict(values=cube, start=self.start, portals=self.portals, alleles=self.alleles)
+        return {
+            "values": cube,
+            "start": self.start,
+            "portals": self.portals,
+            "alleles": self.alleles,
+        }
 
     def fitness_of(self, words: Array) -> FloatArray:
         return self.values[self.kind_of(words)]
