@@ -1,6 +1,7 @@
 """The theory of one epoch of a staircase."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,10 @@ from genealogy.theory.setting import Bushes, Equilibrium, Setting, normalized
 from genealogy.theory.staircase_operator import StaircaseOperator
 from genealogy.theory.validity import RegimeError, log_or_minus_inf
 from genealogy.theory.valley import Valley
+
+# With fewer mutations than this in a block, the triangular form is exact to within rounding, while
+# an eigensolver could no longer tell a step from a ditch of the same fitness.
+_RARE = 1e-12
 
 
 class EpochSetting(Setting):
@@ -45,6 +50,9 @@ class EpochSetting(Setting):
     def _exact(self) -> Equilibrium:
         if self.mutation_rate == 0:
             return self._equilibrium(self.epoch, self._peak.astype(float))
+        if -self._log_kept < _RARE:
+            with suppress(RegimeError):
+                return self.approximate()
         values, vectors = np.linalg.eig(self._generation)
         principal = np.argmax(values.real)
         mean, diagonal = float(values[principal].real), self._generation.diagonal()

@@ -114,5 +114,5 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _plain(entry) for name, entry in value.items()}
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
+        return None if value == math.inf else float(value)
     return value
