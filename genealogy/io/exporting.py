@@ -1,0 +1,41 @@
+"""Write a forest in the format that a file's suffix names."""
+
+import importlib
+
+from genealogy._arguments import instance, shown
+from genealogy.forest import Forest
+from genealogy.io.atomic import PathLike, as_path, atomic_path
+
+#: The module of `genealogy.io.writers` for each suffix.
+FORMATS = {
+    ".csv": "alife",
+    ".dot": "dot",
+    ".gv": "dot",
+    ".gexf": "gexf",
+    ".graphml": "graphml",
+    ".newick": "newick",
+    ".nwk": "newick",
+    ".tre": "newick",
+    ".tree": "newick",
+    ".trees": "tree_sequence",
+    ".zarr": "archive",
+}
+
+
+def export(forest: Forest, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write a forest for another tool, with its nodes named by `original_id`.
+
+    The suffix chooses the format: `.csv` (ALife standard), `.dot`, `.gexf`, `.graphml`, `.nwk`
+    (Newick), `.trees` (tskit) or `.zarr` (as `save`). The file appears only once it is complete,
+    and replaces another only with `overwrite`. Use `select` first to write part of a forest.
+    """
+    instance("forest", forest, Forest)
+    module = FORMATS.get(as_path(path).suffix.lower())
+    if module is None:
+        raise ValueError(
+            f"path={shown(as_path(path).name)} does not name a format; "
+            f"end it in one of {', '.join(FORMATS)}."
+        )
+    writer = importlib.import_module(f"genealogy.io.writers.{module}")
+    with atomic_path(path, overwrite=overwrite) as draft:
+        writer.write(forest, draft)

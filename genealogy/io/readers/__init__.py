@@ -1,0 +1,1 @@
+"""The genealogies of other tools, as forests."""

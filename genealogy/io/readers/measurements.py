@@ -1,0 +1,156 @@
+"""Tell what each column is in a table of measured fitnesses."""
+
+import re
+from collections.abc import Sequence
+
+from genealogy._arguments import count, shown
+from genealogy.io.text.cells import is_blank, is_number, key
+from genealogy.io.text.spreadsheet import Sheet
+
+_GENOTYPE = re.compile(r"(genotype|sequence|seq|haplotype|variant)s?")
+#: Names of columns that describe a measurement, and are neither a locus nor a trait.
+_ASIDE = re.compile(
+    r"(^|[\W_])(var|variance|sd|std|stdev|stderr|se|sem|err|error|ci|rep|replicates?|batch|plate"
+    r"|id|index|count|mutations|unnamed)($|[\W_\d])",
+    re.I,
+)
+#: Other ways to spell the two alleles of a locus.
+_SPELLINGS = {"0.0": "0", "0,0": "0", "false": "0", "wt": "0", "no": "0", "-1": "0"}
+_SPELLINGS |= {"1.0": "1", "1,0": "1", "true": "1", "mut": "1", "yes": "1", "+1": "1"}
+_DECORATION = re.compile(r"""[\s'"=,()\[\]]""")
+
+
+def alleles_in(cells: Sequence[str]) -> list[str]:
+    """The cells of a genotype or locus column, without what people and programs put around them."""
+    plain = {cell: cell.strip().lower() for cell in set(cells)}
+    if set(plain.values()) <= {*_SPELLINGS, "0", "1", ""}:
+        plain = {cell: _SPELLINGS.get(word, word) for cell, word in plain.items()}
+    else:
+        plain = {cell: _DECORATION.sub("", cell) for cell in plain}
+    return [plain[cell] for cell in cells]
+
+
+def find_columns(sheet: Sheet, loci: object, trait: object) -> tuple[list[int], int]:
+    """The columns that spell the genotype, and the column of the trait."""
+    everything = range(len(sheet.names))
+    is_numeric = [_is_numeric(cells) for cells in sheet.columns]
+    usable = [at for at in everything if not _is_aside(sheet, at)]
+    chosen = None if trait is None or _is_position(trait) else _named(sheet, "trait", trait, usable)
+    if loci is None:
+        genotype, spelled = _genotype_columns(sheet, [at for at in usable if at != chosen], chosen)
+    else:
+        names = [loci] if isinstance(loci, str) else loci
+        if not isinstance(names, list | tuple) or not names:
+            raise TypeError(f"loci={shown(loci)} is not allowed; give a list of column names.")
+        genotype = spelled = [_named(sheet, "loci", name, usable) for name in names]
+        if len({*genotype, chosen}) <= len(genotype):
+            raise ValueError(f"loci={shown(loci)} repeats a column, or names the trait's.")
+    if chosen is not None:
+        return genotype, chosen
+    numeric = [at for at in everything if is_numeric[at] and at not in spelled]
+    traits = [at for at in numeric if at in usable and key(sheet.names[at]) != "n"]
+    return genotype, _trait_column(sheet, traits or numeric, trait)
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    sample = [cell for cell in cells[:1000] if not is_blank(cell)]
+    return 2 * sum(map(is_number, sample)) >= max(len(sample), 1)
+
+
+def _is_aside(sheet: Sheet, column: int) -> bool:
+    """Whether a column numbers the rows, or gives the error of a measurement, or the like."""
+    name, cells = sheet.names[column], sheet.columns[column]
+    is_unnamed_first = column == 0 and name == "column_1" and len(cells) > 2
+    if is_unnamed_first and any(
+        all(cell.strip() == str(row) for row, cell in enumerate(cells, first)) for first in (0, 1)
+    ):
+        return True
+    return _ASIDE.search(name) is not None
+
+
+def _is_position(trait: object) -> bool:
+    return not isinstance(trait, str) or (trait.isdecimal() and len(trait) < 3)
+
+
+def _named(sheet: Sheet, option: str, name: object, usable: list[int]) -> int:
+    """The column that has a name, or else the only one whose name contains it."""
+    if not isinstance(name, str):
+        raise TypeError(f"{option}={shown(name)} is not allowed; give the name of a column.")
+    keys = [key(other).lstrip("#") for other in sheet.names]
+    exact = [at for at, other in enumerate(keys) if other == key(name).lstrip("#")]
+    partial = [at for at, other in enumerate(keys) if key(name) in other]
+    found = exact or [at for at in partial if at in usable] or partial
+    if len(found) != 1:
+        raise ValueError(
+            f"{option}={shown(name)} matches {len(found)} columns of {sheet.path}; "
+            f"name one of {', '.join(map(repr, sheet.names[:40]))}."
+        )
+    return found[0]
+
+
+def _genotype_columns(
+    sheet: Sheet, usable: list[int], trait: int | None
+) -> tuple[list[int], list[int]]:
+    """The columns to read genotypes from, and those together with any that repeat them."""
+    usable = [at for at in usable if key(sheet.names[at]) != "fitness"]
+    distinct = {at: set(alleles_in(list(set(sheet.columns[at])))) - {""} for at in usable}
+    loci = _locus_run(distinct)
+    whole = [at for at in usable if _GENOTYPE.fullmatch(key(sheet.names[at]).lstrip("#"))]
+    is_named = bool(whole)
+    whole = whole or [at for at in usable if at not in loci and _spells_genotypes(distinct[at])]
+    if whole and (genotypes := distinct[whole[0]]):
+        lengths = set(map(len, genotypes))
+        if max(lengths) == len(loci) > 1:  # both; a spreadsheet drops the zeros of only the one
+            return whole[:1] if len(lengths) == 1 else loci, [whole[0], *loci]
+        if len(loci) < 2 or (is_named and _spells_genotypes(genotypes)):
+            return whole[:1], whole[:1]
+    others = [at for at in range(len(sheet.names)) if at not in loci]
+    if trait is None and not any(_is_numeric(sheet.columns[at]) for at in others):
+        loci = loci[:-1]  # the fitnesses are single digits too
+    if not loci:
+        raise ValueError(
+            f"{sheet.path} has no column of genotypes, nor one column for each locus; "
+            f"name them with loci=, from {', '.join(map(repr, sheet.names[:40]))}."
+        )
+    return loci, loci
+
+
+def _locus_run(distinct: dict[int, set[str]]) -> list[int]:
+    """The longest run of neighbouring columns of single characters."""
+    runs: list[list[int]] = [[]]
+    for column, alleles in distinct.items():
+        odd = [text for text in alleles if len(text) > 1]  # one slip is reported with its line
+        if (alleles and not odd) or (len(alleles) > 2 and len(odd) == 1 and not is_number(odd[0])):
+            if column - 1 not in runs[-1]:
+                runs.append([])
+            runs[-1].append(column)
+    loci = max(runs, key=len)
+    while len(loci) > 1 and "0" in distinct[loci[0]] and distinct[loci[-1]] <= set("123456789"):
+        loci.pop()  # loci that count from 0 are followed by a trait of small whole numbers
+    return loci
+
+
+def _spells_genotypes(distinct: set[str]) -> bool:
+    if all(not text.strip("01") for text in distinct):
+        return True
+    is_word = all(map(str.isalpha, distinct))
+    is_code = all(map(str.isalnum, distinct)) and any(text.startswith("0") for text in distinct)
+    return len(set(map(len, distinct))) == 1 < len(distinct) and (is_word or is_code)
+
+
+def _trait_column(sheet: Sheet, traits: list[int], position: object) -> int:
+    if not traits:
+        raise ValueError(f"{sheet.path} has no column of numbers to take the fitness from.")
+    if position is not None:
+        number = int(position) if isinstance(position, str) else position
+        return traits[count("trait", number, maximum=len(traits)) - 1]
+    fitness = [at for at in traits if "fitness" in key(sheet.names[at])]
+    if len(fitness) == 1 and key(sheet.names[fitness[0]]) == "fitness":
+        return fitness[0]
+    if len(traits) > 1:
+        listed = "; ".join(f"{n}: {sheet.names[at]!r}" for n, at in enumerate(traits[:40], 1))
+        raise ValueError(
+            f"{sheet.path} has {len(traits)} columns that could be the fitness ({listed}). "
+            "Choose one with trait=, by its number, its name or a part of its name."
+        )
+    return traits[0]

@@ -1,0 +1,116 @@
+"""What the cells of a table mean, and how text is kept from meaning anything else.
+
+A spreadsheet runs a cell that starts like a formula, and any reader takes 12 for a number. An
+apostrophe in front marks such a cell as text. `unmarked` removes just those apostrophes, so that
+the `'tis` of another tool's file stays as it is.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arrays import FloatArray
+
+BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "none", "null"})
+TRUTHS = {"true": True, "false": False}
+
+_NUMBER = re.compile(
+    r"[-+\u2212]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+\u2212]?\d+)?|(?a:inf(?:inity)?))", re.I
+)
+_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_CODE = re.compile(r"[-+]?(?:0\d+|\d{19,})")  # as a number it would lose digits
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+
+
+def key(name: str) -> str:
+    """A column's name without its case and spacing: `Origin Time` is `origintime`."""
+    return re.sub(r"[\s_-]+", "", name).casefold()
+
+
+def is_blank(cell: str) -> bool:
+    return cell.strip().lower() in BLANKS
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def as_number(cell: str) -> float:
+    """The value of a cell that is a number or blank."""
+    return np.nan if is_blank(cell) else float(cell.replace(",", ".").replace("\u2212", "-"))
+
+
+def as_whole(cell: str) -> int | None:
+    """The value of a cell that spells a 64-bit integer plainly."""
+    return value if _WHOLE.fullmatch(cell) and -(2**63) <= (value := int(cell)) < 2**63 else None
+
+
+def non_numbers(distinct: Collection[str], separator: str) -> set[str]:
+    """The cells that are neither blank nor a number that can be read in one way only."""
+    if wrong := {cell for cell in distinct if not (is_number(cell) or is_blank(cell))}:
+        return wrong
+    commas = {cell for cell in distinct if "," in cell}
+    grouped = separator != ";" and all(_THOUSANDS.fullmatch(cell.strip()) for cell in commas)
+    return commas if grouped or (commas and any("." in cell for cell in distinct)) else set()
+
+
+def numbers(cells: Sequence[str]) -> FloatArray:
+    """A column without `non_numbers`, with NaN for its blanks."""
+    value = {cell: as_number(cell) for cell in set(cells)}
+    return np.array([value[cell] for cell in cells], np.float64)
+
+
+def column_type(distinct: Collection[str], separator: str = ",") -> type:
+    """Whether a column with these cells holds bool, int, float or str."""
+    filled = [cell.strip() for cell in distinct if not is_blank(cell)]
+    if not filled:
+        return str if any(distinct) else float
+    if all(cell.lower() in TRUTHS for cell in filled):
+        return bool
+    if all(as_whole(cell) is not None for cell in filled):
+        return int
+    if not all(map(is_number, filled)) or any(map(_CODE.fullmatch, filled)):
+        return str
+    has_lists = separator == "," and any("," in cell for cell in filled)
+    return str if has_lists or non_numbers(filled, separator) else float
+
+
+def typed(cells: Sequence[str], separator: str) -> Any:
+    """A user's column as truth values, whole numbers, numbers or text."""
+    distinct = set(cells)
+    kind = column_type(distinct, separator)
+    if kind is float:
+        return numbers(cells)
+    if kind is str:
+        return pd.Series([unmarked(cell) if cell else None for cell in cells])
+    value = {
+        cell: TRUTHS[cell.strip().lower()] if kind is bool else int(cell)
+        for cell in distinct
+        if not is_blank(cell)
+    }
+    values = list(map(value.get, cells))
+    if len(value) == len(distinct):
+        return np.array(values)
+    return pd.array(values, "boolean" if kind is bool else "Int64")
+
+
+def marked(text: str, *, lookalikes: bool = False) -> str:
+    """Text as a cell. With `lookalikes`, what resembles a number or a comment is marked too."""
+    needed = not text or _FORMULA.match(text) or unmarked(text) != text
+    return "'" + text if needed or (lookalikes and _resembles_other(text)) else text
+
+
+def unmarked(cell: str) -> str:
+    """The text that `marked` made a cell of."""
+    if cell[:1] != "'":
+        return cell
+    bare = cell.lstrip("'")
+    return cell[1:] if not bare or _FORMULA.match(bare) or _resembles_other(bare) else cell
+
+
+def _resembles_other(text: str) -> bool:
+    return is_number(text) or text.strip().lower() in TRUTHS or text.lstrip().startswith("#")

@@ -1,0 +1,96 @@
+"""From the bytes of a file to its text."""
+
+import codecs
+import gzip
+import re
+import warnings
+import zlib
+from pathlib import Path
+
+from genealogy._arguments import shown
+from genealogy._memory import TooLargeError, available_memory, require_memory
+
+#: The memory that a table takes while it is read, for each byte of its text.
+BYTES_PER_BYTE = 25
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a]")
+_SAMPLE_BYTES = 4096
+
+
+def read_text(path: Path, encoding: str | None) -> str:
+    """The text of a file, which may be compressed with gzip.
+
+    Without `encoding` it is UTF-8, UTF-16 or UTF-32, or else, with a warning, Windows-1252.
+    """
+    if encoding is not None:
+        _check_encoding(encoding)
+    data = _read_bytes(path)
+    known = encoding or _evident_encoding(data)
+    if known is None:
+        _refuse_binary(path, data[:_SAMPLE_BYTES])
+    try:
+        text = data.decode(known or "utf-8")
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(known or "utf-8", "replace")
+        problem = f"{path}, line {before.count(chr(10)) + 1}, is not {known or 'UTF-8'} text"
+        advice = "give encoding=, such as 'cp1251' or 'shift_jis'"
+        if known:
+            raise ValueError(f"{problem}. Unless the file is cut short, {advice}.") from None
+        warnings.warn(
+            f"{problem}, so the file is read as Windows-1252. If letters look wrong, {advice}.",
+            UnicodeWarning,
+            stacklevel=4,
+        )
+        text = data.decode("cp1252", "replace")
+    return text.lstrip("\ufeff")
+
+
+def _check_encoding(encoding: object) -> None:
+    problem = f"encoding={shown(encoding)} is not allowed; give a name such as 'cp1252'."
+    if not isinstance(encoding, str):
+        raise TypeError(problem)
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise ValueError(problem) from None
+
+
+def _read_bytes(path: Path) -> bytes:
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; name a file in it.")
+    what, advice = f"Reading {path}", "leave out some of its rows or columns"
+    require_memory(BYTES_PER_BYTE * path.stat().st_size, what, advice)
+    room = available_memory() // BYTES_PER_BYTE  # pipes and gzip files do not tell their size
+    with path.open("rb") as file:
+        source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        try:
+            data = source.read(room + 1)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise ValueError(f"{path} is a damaged or truncated gzip file: {error}.") from None
+    if len(data) > room:
+        raise TooLargeError(f"{what} would need more memory than is free; {advice}.")
+    return data
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if re.match(rb"([\t-~]\x00){4}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\x00[\t-~]){4}", data) else None
+
+
+def _refuse_binary(path: Path, sample: bytes) -> None:
+    if sample.startswith(_WORKBOOKS):
+        raise ValueError(f"{path} is a workbook or a zip file; save the table as CSV.")
+    if len(_CONTROL.findall(sample)) > max(4, len(sample) // 20):
+        raise ValueError(f"{path} is not a text file, nor in another format that can be read.")

@@ -1,0 +1,1 @@
+"""One module for each export format, each with `write(forest, path)`."""

@@ -1,0 +1,70 @@
+"""DOT, for Graphviz."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from genealogy._arrays import IntArray
+from genealogy.forest import Forest
+from genealogy.io.attributes import attributes_of, batches, edges_of, names_of
+from genealogy.io.writers.streaming import joined, literal, printable, write_text
+
+_HEADER = """digraph genealogy {
+rankdir=LR; nodesep=0.1; ranksep=0.3;
+node [shape=box, style="rounded,filled", fillcolor=white, fontname=Helvetica, fontsize=10,
+      width=0.3, height=0.25];
+edge [arrowsize=0.5, color=gray40];
+"""
+_VALLEY, _PORTAL = ', fillcolor="#f6c77e"', ', fillcolor="#8fd0f5"'
+#: The attributes of nodes that Graphviz acts on: by some it would follow a link or read a file.
+_RESERVED = """URL area class color colorscheme comment distortion fillcolor fixedsize fontcolor
+fontname fontsize gradientangle group height href id image imagepos imagescale label labelloc layer
+margin name nojustify ordering orientation penwidth peripheries pin pos rects regular root
+samplepoints shape shapefile showboxes sides skew sortv style target tooltip vertices width xlabel
+xlp z"""
+#: Graphviz reads at most 16,384 bytes between two quotation marks.
+_LONGEST = 2000
+_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
+
+
+def write(forest: Forest, path: Path) -> None:
+    write_text(path, _parts(forest))
+
+
+def _parts(forest: Forest) -> Iterator[str]:
+    birth, *others = attributes_of(forest, reserved=_RESERVED.split())
+    yield _HEADER
+    for rows in batches(forest):
+        names = list(map(_name, names_of(forest, rows)))
+        data = [birth.texts(rows, _quoted, " [birth=")]
+        data += [x.texts(rows, _quoted, f", {_key(x.name)}=") for x in others]
+        yield joined(names, *data, _fills(forest, rows), "];\n")
+    for rows in batches(forest):
+        for parent, child in edges_of(forest, rows):
+            yield f"{_name(parent)} -> {_name(child)};\n"
+    yield "}\n"
+
+
+def _fills(forest: Forest, rows: IntArray) -> list[str] | str:
+    if not forest.has_kinds:
+        return ""
+    kind, kinds = forest.kind[rows], forest.kinds
+    return np.select([kinds.portal[kind], kinds.valley[kind]], [_PORTAL, _VALLEY], "").tolist()
+
+
+def _key(name: str) -> str:
+    keywords = ("node", "edge", "graph", "digraph", "subgraph", "strict")
+    is_plain = name.isascii() and name.isidentifier() and name.lower() not in keywords
+    return name if is_plain else _quoted(name)
+
+
+def _name(name: int | str) -> str:
+    return _quoted(name) if isinstance(name, str) else str(name)
+
+
+def _quoted(value: Any) -> str:
+    text = printable(value) if isinstance(value, str) else literal(value)
+    pieces = (text[start : start + _LONGEST] for start in range(0, len(text) or 1, _LONGEST))
+    return " + ".join(f'"{piece.translate(_ESCAPES)}"' for piece in pieces)

@@ -1,0 +1,89 @@
+import errno
+import os
+
+import pytest
+
+from genealogy.io.atomic import atomic_path
+
+
+def write(path, text="new", **options):
+    with atomic_path(path, **options) as draft:
+        draft.write_text(text)
+
+
+def test_a_file_appears_only_when_complete(tmp_path):
+    with atomic_path(tmp_path / "a.txt") as draft:
+        draft.write_text("new")
+        assert draft.name == "a.txt"
+        assert not (tmp_path / "a.txt").exists()
+    assert os.listdir(tmp_path) == ["a.txt"]
+
+
+def test_a_file_is_replaced_only_when_asked_and_keeps_its_permissions(tmp_path):
+    path = tmp_path / "a.txt"
+    write(path, "old")
+    path.chmod(0o600)
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        write(path)
+    write(path, overwrite=True)
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left")])
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, error):
+    def fail():
+        with atomic_path(tmp_path / "a.txt", overwrite=True) as draft:
+            draft.write_text("half")
+            raise error
+
+    write(tmp_path / "a.txt", "old")
+    with pytest.raises(type(error)):
+        fail()
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_file_that_appears_meanwhile_is_not_replaced(tmp_path):
+    def race():
+        with atomic_path(tmp_path / "a.txt") as draft:
+            draft.write_text("ours")
+            (tmp_path / "a.txt").write_text("theirs")
+
+    with pytest.raises(FileExistsError):
+        race()
+    assert (tmp_path / "a.txt").read_text() == "theirs"
+
+
+def test_a_link_is_followed(tmp_path):
+    write(tmp_path / "real", "old")
+    (tmp_path / "link").symlink_to(tmp_path / "real")
+    write(tmp_path / "link", overwrite=True)
+    assert (tmp_path / "link").is_symlink()
+    assert (tmp_path / "real").read_text() == "new"
+
+
+def test_a_folder_is_replaced_only_by_a_writer_of_folders(tmp_path):
+    (tmp_path / "run" / "old").mkdir(parents=True)
+    with pytest.raises(IsADirectoryError):
+        write(tmp_path / "run", overwrite=True)
+    with atomic_path(tmp_path / "run", overwrite=True, folder=True) as draft:
+        (draft / "new").mkdir(parents=True)
+    assert os.listdir(tmp_path / "run") == ["new"]
+
+
+def test_unwritable_paths_are_named(tmp_path, monkeypatch):
+    with pytest.raises(FileNotFoundError, match=r"no folder .*absent"):
+        write(tmp_path / "absent" / "a.txt")
+    with pytest.raises(OSError, match="too long"):
+        write(tmp_path / ("a" * 300))
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(OSError, match="pipe"):
+        write(tmp_path / "pipe", overwrite=True)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # the superuser may write anywhere
+    with pytest.raises(PermissionError, match="read-only"):
+        write(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize("path", [None, 1, b"a.txt", "", "a\0b"])
+def test_what_is_no_path_is_refused(path):
+    with pytest.raises((TypeError, ValueError), match="path="):
+        write(path)

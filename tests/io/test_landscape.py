@@ -1,0 +1,172 @@
+import itertools
+
+import pytest
+from hypothesis import given, settings
+from support.spreadsheets import FORMS, damaged, saved
+
+import genealogy as gn
+
+VALUES = {"00": 1.0, "01": 0.5, "10": 0.0, "11": 2.25}
+EXPECTED = gn.FitnessTable(VALUES, start="00")
+BY_GENOTYPE = "genotype,fitness\n00,1.0\n01,0.5\n10,0\n11,2.25\n"
+BY_LOCUS = "a,b,growth_rate,var(growth)\n0,0,1.0,0\n0,1,0.5,0\n1,0,0,0.1\n1,1,2.25,0\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda content, **options: gn.read_landscape(saved(tmp_path, content), **options)
+
+
+def table(header, row):
+    rows = [row.format(*bits, g=bits, w=w, n=n) for n, (bits, w) in enumerate(VALUES.items())]
+    return "\n".join([header, *rows])
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("text", [BY_GENOTYPE, BY_LOCUS], ids=["genotypes", "loci"])
+def test_a_spreadsheets_file_reads_as_the_clean_one(read, text, form):
+    assert read(FORMS[form](text), start="00") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "{g},{w}"),
+        ("", "{0},{1},{w}"),
+        ("2 2", "{0} {1}  {w}"),
+        ("# a,b,fitness", "{0},{1},{w}"),
+        ("2,2,,\na,b,w,sd\n,,0.1,", "{0},{1},{w},0.5"),
+        ("Loci,,Values\na,b,growth", "{0},{1},{w}"),
+        ("42,104,fitness", "{0},{1},{w}"),
+        ("fitness,strain", "{w},{g}"),
+        (",a,b,growth", "{n},{0},{1},{w}"),
+        ("a,b,replicate,growth,remarks", "{0},{1},1,{w},checked"),
+        ("a,b,growth,n", "{0},{1},{w},3"),
+        ("a,b,growth", "{0}.0,{1}.0,{w}"),
+        ("name,a,b,growth", "strain{n},{0},{1},{w}"),
+        ("genotype,fitness,day", "'{g},{w},12"),
+        ("genotype,fitness", '="{g}",{w}'),
+        ("genotype,fitness", '"({0}, {1})","{w}"'),
+        ("sequences,pos1,pos2,fitness", "{g},{0},{1},{w}"),
+        ("genotype,a,b,fitness", "g{n}x,{0},{1},{w}"),
+    ],
+)
+def test_the_usual_layouts_are_recognised(read, header, row):
+    assert read(table(header, row), start="00") == EXPECTED
+
+
+def test_fitnesses_of_one_digit_are_not_a_locus(read):
+    for header in "a,b,fitness", "a,b,w", "":
+        assert read(f"{header}\n0,0,1\n0,1,0\n1,0,0\n1,1,1\n").values.tolist() == [1, 0, 0, 1]
+
+
+def test_alleles_may_be_letters_or_words(read):
+    letters = read("site 1,site 2,w\nA,C,1\nA,T,0.5\nG,C,0\nG,T,2.25\n", start="AC")
+    assert (letters.alleles, letters.values.tolist()) == (("AG", "CT"), EXPECTED.values.tolist())
+    words = "a,b,w\nwt,-1,1\nwt,1,0.5\nmut,-1,0\nmut,1,2.25\n"
+    assert read(words, start="00") == EXPECTED
+    assert read("genotype,w\nwt,1\nwu,2\nxt,3\nxu,4\n").alleles == ("wx", "tu")
+
+
+def test_lost_leading_zeros_are_restored(read):
+    with pytest.warns(UserWarning, match="leading zeros"):
+        assert read("genotype,w\n0,1\n1,0.5\n10,0\n11,2.25\n", start="00") == EXPECTED
+    text = "genotype,a,b,w\n0,0,0,1\n1,0,1,0.5\n10,1,0,0\n11,1,1,2.25\n"
+    assert read(text, start="00") == EXPECTED
+
+
+@pytest.mark.parametrize(("scale", "base"), [("ln", 2.718281828459045), ("log2", 2), ("log10", 10)])
+def test_logarithms_become_fitnesses(read, scale, base):
+    landscape = read("genotype,w\n00,0\n10,\u22121\n01,-inf\n11,2\n", scale=scale)
+    assert landscape.values == pytest.approx([1, 1 / base, 0, base**2])
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "option", "values"),
+    [
+        ("g,w\n0,0\n1,-1\n", "line 3.*negative.*scale=", {"scale": "log2"}, [1, 0.5]),
+        ("g,hot,cold\n0,1.5,2.5\n1,3,4\n", "1: 'hot'; 2: 'cold'.*trait=", {"trait": 2}, [2.5, 4]),
+        ("g,hot,cold\n0,1,2\n1,3,4.5\n", "trait=", {"trait": "Hot"}, [1, 3]),
+        ("g,w\n0,1.5\n1,2\n0,2.5\n", "line 4.*line 2.*duplicates=", {"duplicates": "mean"}, [2, 2]),
+        ("g,w\nA,1.5\nC,2\nT,3\n", "line 4.*3 alleles.*alleles=", {"alleles": ["TA"]}, [3, 1.5]),
+        ("g,w\n0,1.5\n1,2\n2,3\n", "3 alleles.*alleles=", {"alleles": ["01"]}, [1.5, 2]),
+        ("g,w\n00,1\n11,2.5\n01,NA\n", "2 of the 4.*missing=", {"missing": 0}, [1, 0, 0, 2.5]),
+        ("g,k,w\n0,0,1.5\n1,4,2\n0,5,1.5\n", "loci=", {"loci": ["g"], "trait": "w"}, [1.5, 2]),
+    ],
+)
+def test_each_doubt_names_the_option_that_settles_it(read, text, message, option, values):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+    assert read(text, **option).values.tolist() == values
+
+
+def test_duplicates_that_agree_are_one_row(read):
+    assert read(BY_GENOTYPE + "01,0.50\n11,\n", start="00") == EXPECTED
+
+
+def test_loci_are_taken_in_the_order_given(read):
+    assert read(BY_LOCUS, loci=["b", "a"]).values.tolist() == list(VALUES.values())
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("genotype,fitness\n", "no table"),
+        ("Just some words.\nAnd more.\n", "no table"),
+        (b"PK\x03\x04 and so on", "save the table as CSV"),
+        (BY_GENOTYPE.replace("0.5", "dead"), "line 3: 'dead' in the column 'fitness'"),
+        (BY_GENOTYPE.replace("1.0", "#DIV/0!"), "line 2: '#DIV/0!'"),
+        (BY_GENOTYPE.replace("0.5", "inf"), "line 3"),
+        (BY_GENOTYPE.replace("01,", "011,"), "line 3: the genotype '011' has 3 loci"),
+        (BY_LOCUS.replace("0,1,0.5", ",1,0.5"), "line 3: the genotype '1' has 1 loci"),
+        (BY_LOCUS.replace("0,1,0.5", "0,l1,0.5"), "line 3: the allele 'l1'"),
+        (BY_LOCUS[:-7], "line 5: .*cut short"),
+        (f"genotype,w\n{'0' * 40},1.5\n", "40 loci.*at most 22"),
+    ],
+)
+def test_a_fault_is_named_with_its_line(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *itertools.product(["trait"], ["speed", 0, 3, 1.5, True, ["a"]]),
+        *itertools.product(["loci"], ["c", [], [0], 2, ["a", "a"]]),
+        *itertools.product(["alleles"], ["01", ["01"], ["AC", "AC"], 2]),
+        *itertools.product(["scale", "duplicates", "encoding", "start", "missing"], ["log", -1]),
+    ],
+)
+def test_a_bad_option_is_named(read, name, value):
+    with pytest.raises((TypeError, ValueError), match=f"{name}="):
+        read(BY_LOCUS, **{name: value})
+
+
+@pytest.mark.filterwarnings("ignore::UnicodeWarning", "ignore:.*leading zeros")
+@settings(max_examples=300)
+@given(damaged(BY_GENOTYPE) | damaged(BY_LOCUS))
+def test_a_damaged_file_is_read_or_refused_with_a_cause(tmp_path, data):
+    try:
+        outcome = gn.read_landscape(saved(tmp_path, data), missing=0)
+    except ValueError as error:
+        outcome = str(error)
+    assert isinstance(outcome, gn.FitnessTable) or "table.csv" in outcome or "alleles=" in outcome
+
+
+def test_real_files_have_their_known_peaks(shared_data):
+    def peaks(name, **options):
+        landscape = gn.read_landscape(shared_data / "landscapes" / f"{name}.csv", **options)
+        return gn.local_peaks(landscape)["genotype"].tolist()
+
+    highest, *others = peaks("deVisser2009", scale="log10")
+    assert (highest, set(others)) == ("00000", {"11000", "11101", "10111", "10010"})
+    assert peaks("Weinreich2006Tan2011", scale="log2", trait="cefotaxime") == ["11111"]
+    assert peaks("Weinreich2006Tan2011", scale="log2", trait=1) == ["11111"]
+    with pytest.raises(ValueError, match="2 columns that could be the fitness"):
+        peaks("Weinreich2006Tan2011", scale="log2")
+    assert (len(found := peaks("Poelwijk2019")), found[0]) == (75, "1011100101100")
+    assert "MEGN" in peaks("Mira2015_TEM_AMP", scale="ln")
+    with pytest.raises(ValueError, match="negative"):
+        peaks("Mira2015_TEM_AMP")

@@ -1,0 +1,81 @@
+"""Every format that is both written and read gives back what it was given."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.exchange import FORESTS, awkward_forest, forest_named, forests, individuals
+
+import genealogy as gn
+
+pytestmark = pytest.mark.parametrize("suffix", [".csv", ".trees"])
+TEXTS = st.text("'=-+@#01.,;e \t\r\n\"a\0", max_size=4) | st.text(max_size=4)
+TEXTS |= st.sampled_from(["NA", "nan", "inf", "True", "1e5", "-1", None])
+
+
+def again(forest, folder, suffix):
+    gn.export(forest, folder / f"forest{suffix}", overwrite=True)
+    return gn.load(folder / f"forest{suffix}")
+
+
+def by_id(forest):
+    return forest.columns.set_axis(forest.original_id.tolist()).sort_index()
+
+
+@pytest.mark.parametrize("name", FORESTS)
+def test_a_simulated_forest_comes_back(tmp_path, suffix, name):
+    forest = forest_named(name)
+    loaded = again(forest, tmp_path, suffix)
+    assert list(individuals(loaded).items()) == list(individuals(forest).items())
+    assert loaded.end == forest.end
+    assert loaded.columns["fitness"].tolist() == forest.fitness.tolist()
+    assert dict(gn.to_networkx(loaded).nodes) == dict(gn.to_networkx(forest).nodes)
+    assert individuals(again(loaded, tmp_path, suffix)) == individuals(forest)
+
+
+@pytest.mark.parametrize("name", ["whole", "survivors", "moran", "line"])
+def test_coalescence_times_come_back(tmp_path, suffix, name):
+    forests = forest_named(name), again(forest_named(name), tmp_path, suffix)
+    first, second = (
+        gn.coalescence_times(x, pairs=50, seed=1)[["time", "censored"]] for x in forests
+    )
+    pd.testing.assert_frame_equal(first, second, check_dtype=False)
+
+
+def test_bushes_come_back_once_the_valley_is_named(tmp_path, suffix):
+    loaded = again(forest_named("whole"), tmp_path, suffix)
+    found = gn.bushes(loaded, valley=loaded.columns["bush"] >= 0)
+    compared = ["founder", "founded", "lifetime", "size", "censored"]
+    expected = gn.bushes(forest_named("whole"))[compared]
+    pd.testing.assert_frame_equal(found[compared], expected, check_dtype=False)
+
+
+def test_only_a_pruned_forest_comes_back_with_notes(tmp_path, suffix):
+    assert again(forest_named("whole"), tmp_path, suffix).notes == ()
+    assert again(forest_named("moran"), tmp_path, suffix).notes == ()
+    with pytest.warns(UserWarning, match="pruned"):
+        gn.offspring_counts(again(forest_named("survivors"), tmp_path, suffix))
+
+
+@given(forest=forests())
+def test_a_forest_of_any_shape_comes_back(tmp_path, suffix, forest):
+    loaded = again(forest, tmp_path, suffix)
+    assert individuals(loaded) == individuals(forest)
+    assert loaded.end == forest.end
+
+
+@pytest.mark.parametrize("text_ids", [False, True])
+def test_awkward_ids_and_columns_come_back(tmp_path, suffix, text_ids):
+    forest = awkward_forest(text_ids=text_ids)
+    loaded = again(forest, tmp_path, suffix)
+    assert individuals(loaded) == individuals(forest)
+    expected = by_id(forest).astype({'=odd <"name">, here': np.int64, "score": np.float64})
+    pd.testing.assert_frame_equal(by_id(loaded)[list(expected)], expected, check_exact=True)
+
+
+@given(texts=st.lists(TEXTS, min_size=1, max_size=4).filter(lambda x: set(x) != {None}))
+def test_any_text_comes_back_as_text(tmp_path, suffix, texts):
+    forest = gn.from_parents(np.arange(len(texts)) - 1, columns=pd.DataFrame({"note": texts}))
+    loaded = again(forest, tmp_path, suffix).columns["note"]
+    assert [None if pd.isna(text) else text for text in loaded] == texts

@@ -1,0 +1,140 @@
+import itertools
+import sys
+
+import msprime
+import numpy as np
+import pytest
+import tskit
+from support.exchange import FORESTS, forest_named
+
+import genealogy as gn
+
+
+def loaded(sequence, folder):
+    sequence.dump(folder / "a.trees")
+    return gn.load(folder / "a.trees")
+
+
+def ancestry(**options):
+    return msprime.sim_ancestry(12, population_size=20, random_seed=1, **options)
+
+
+@pytest.mark.parametrize("name", FORESTS)
+def test_tskit_finds_our_genotypes_at_every_node(name):
+    forest = forest_named(name)
+    sequence = gn.to_tskit(forest)
+    everyone = sequence.genotype_matrix(samples=range(len(forest)), isolated_as_missing=False)
+    np.testing.assert_array_equal(everyone.T, forest.genotypes[forest.genotype])
+    assert [node.metadata["id"] for node in sequence.nodes()] == forest.original_id.tolist()
+
+
+@pytest.mark.parametrize("name", ["whole", "survivors", "moran", "moran survivors", "span", "line"])
+def test_the_living_are_the_samples_and_coalesce_when_tskit_says(name):
+    forest = forest_named(name)
+    sequence = gn.to_tskit(forest)
+    tree = sequence.first()
+    assert sequence.samples().tolist() == forest.alive.tolist()
+    for pair in gn.coalescence_times(forest, pairs=100, seed=1).itertuples():
+        assert pair.censored == (tree.mrca(pair.individual, pair.other) == tskit.NULL)
+        assert pair.censored or pair.time == tree.tmrca(pair.individual, pair.other)
+
+
+def test_a_founder_without_children_is_not_missing_data():
+    sequence = gn.to_tskit(gn.from_parents([-1, -1], genotypes=["010", "001"]))
+    assert list(sequence.haplotypes()) == ["010", "001"]
+
+
+def test_letters_are_the_alleles():
+    sequence = gn.to_tskit(forest_named("letters"))
+    assert next(sequence.haplotypes(samples=[0])) == "GC"
+
+
+def test_a_child_may_share_its_parents_birth():
+    sequence = gn.to_tskit(gn.from_parents([-1, 0, 1, 1], birth=[0, 0, 0, 5]))
+    assert sequence.nodes_time == pytest.approx([5, 5, 5, 0], rel=1e-14)
+
+
+@pytest.mark.parametrize("model", ["dtwf", "hudson"])
+def test_an_msprime_genealogy_coalesces_when_tskit_says(tmp_path, model):
+    sequence = ancestry(model=model)
+    forest, tree = loaded(sequence, tmp_path), sequence.first()
+    node = forest.original_id
+    assert sorted(node[forest.alive]) == sequence.samples().tolist()
+    pairs = gn.coalescence_times(forest, pairs=200, seed=1)
+    expected = [tree.tmrca(*pair) for pair in node[pairs[["individual", "other"]].to_numpy()]]
+    assert pairs["time"].tolist() == pytest.approx(expected, rel=0 if model == "dtwf" else 1e-11)
+    assert not pairs["censored"].any()
+    assert "pruned" in forest.notes[0]
+
+
+def test_the_age_of_an_uncoalesced_root_is_not_a_coalescence_time(tmp_path):
+    sequence = ancestry(model="dtwf", end_time=5)
+    forest, tree = loaded(sequence, tmp_path), sequence.first()
+    pairs = gn.coalescence_times(forest, pairs=200, seed=1)
+    nodes = forest.original_id[pairs[["individual", "other"]].to_numpy()]
+    assert pairs["censored"].tolist() == [tree.mrca(*pair) == tskit.NULL for pair in nodes]
+    assert 0 < pairs["censored"].mean() < 1
+
+
+def test_sites_become_genotypes(tmp_path):
+    sequence = msprime.sim_mutations(ancestry(sequence_length=20), rate=0.01, random_seed=1)
+    forest = loaded(sequence, tmp_path)
+    expected = sequence.genotype_matrix(samples=forest.original_id[forest.alive]).T > 0
+    np.testing.assert_array_equal(forest.genotypes[forest.genotype[forest.alive]], expected)
+    assert any("more than two alleles" in note for note in forest.notes)
+
+
+def test_metadata_become_columns(tmp_path):
+    tables = tskit.TableCollection(1)
+    tables.nodes.metadata_schema = tskit.MetadataSchema.permissive_json()
+    tables.nodes.add_row(flags=1, time=0, metadata={"name": "a", "tags": [1, 2]})
+    tables.nodes.add_row(time=2, metadata={"name": "b", "size": 3})
+    tables.edges.add_row(0, 1, parent=1, child=0)
+    forest = loaded(tables.tree_sequence(), tmp_path)
+    assert forest.original_id.tolist() == [1, 0]
+    assert forest.columns["name"].tolist() == ["b", "a"]
+    assert (forest.columns["size"][0], forest.columns["tags"][1]) == (3, "[1, 2]")
+    assert "unit of time" in forest.notes[0]
+
+
+def test_our_ids_survive_simplification(tmp_path):
+    forest = forest_named("whole")
+    simple = loaded(gn.to_tskit(forest).simplify(), tmp_path)
+    assert simple.original_id[simple.alive].tolist() == forest.alive.tolist()
+    assert simple.birth.tolist() == forest.birth[simple.original_id].tolist()
+
+
+def test_recombination_is_refused_with_advice_that_works(tmp_path):
+    sequence = ancestry(sequence_length=100, recombination_rate=0.01)
+    with pytest.raises(ValueError, match=r"recombining.*keep_intervals"):
+        loaded(sequence, tmp_path)
+    one = sequence.keep_intervals([sequence.first().interval])
+    assert len(loaded(one, tmp_path)) == len(loaded(one.trim(), tmp_path)) == 47
+
+
+def test_a_damaged_file_is_refused(tmp_path):
+    path = tmp_path / "a.trees"
+    gn.export(forest_named("line"), path)
+    data = path.read_bytes()
+    for size in itertools.chain(range(0, len(data), 397), [len(data) - 1]):
+        path.write_bytes(data[:size])
+        with pytest.raises(ValueError, match="cut short"):
+            gn.load(path)
+    path.write_bytes(data.replace(b'"end"', b'"end\xff'))
+    with pytest.raises(ValueError, match=r"a\.trees"):
+        gn.load(path)
+
+
+def test_a_file_without_nodes_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="no nodes"):
+        loaded(tskit.TableCollection(1).tree_sequence(), tmp_path)
+
+
+def test_a_missing_extra_says_what_to_install(tmp_path, monkeypatch):
+    gn.export(forest_named("bush"), tmp_path / "a.trees")
+    monkeypatch.setitem(sys.modules, "tskit", None)
+    with pytest.raises(ImportError, match="pip install tskit"):
+        gn.load(tmp_path / "a.trees")
+    with pytest.raises(ImportError, match="pip install tskit"):
+        gn.export(forest_named("bush"), tmp_path / "b.trees")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.trees"]
