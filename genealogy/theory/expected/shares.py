@@ -1,0 +1,36 @@
+"""The peak's share of the population as a birth-death chain on a grid."""
+
+import numpy as np
+from scipy.special import exprel
+
+from genealogy._arrays import FloatArray
+
+_NODES = 48
+_STEEPEST = 700.0  # an exponent within the range of a float
+
+
+def share_grid(equilibrium: float) -> FloatArray:
+    """Shares from 0 to 1 that drift takes equally long to pass between, one at `equilibrium`."""
+    shares = np.sin(np.linspace(0, np.pi / 2, _NODES)) ** 2
+    nearest = np.abs(shares - equilibrium).argmin()
+    if 0 < nearest < _NODES - 1:
+        shares[nearest] = equilibrium
+    return shares
+
+
+def jump_rates(
+    shares: FloatArray, mean: FloatArray, variance: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Rates up and down for a share whose change in a generation has this mean and variance.
+
+    The mean is kept exactly. The ratio of the rates is the diffusion's, exp(2 mean gap / variance),
+    so that the time to lose the peak has the right exponent even where the grid is coarse.
+    """
+    gaps = np.diff(shares)[:, None]
+    above, below = gaps[1:], gaps[:-1]
+    up, down = np.zeros_like(mean), np.zeros_like(mean)
+    spread = np.maximum(variance[1:-1] / (above + below), np.abs(mean[1:-1]) / _STEEPEST)
+    bias = mean[1:-1] / spread
+    up[1:-1], down[1:-1] = spread / exprel(-bias) / above, spread / exprel(bias) / below
+    up[0], down[-1] = np.maximum(mean[0], 0) / gaps[0], np.maximum(-mean[-1], 0) / gaps[-1]
+    return up, down

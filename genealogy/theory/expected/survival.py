@@ -1,0 +1,76 @@
+"""Sum the chance that the portal is still unfound over all times, in ever longer strides."""
+
+import math
+
+import numpy as np
+
+from genealogy._arrays import FloatArray
+from genealogy.theory.expected.chain import Chain
+from genealogy.theory.expected.classes import PEAK
+from genealogy.theory.expected.spine import Spine
+
+RAREST = 1e-6  # runs rarer than this are left out of the mean, however long they would last
+
+_GROWTH = 0.2  # a stride as a part of the time so far
+_STEEPEST = 0.5  # the most that a stride may lower the log of the survival
+_LONGEST_STRIDE = 1e14  # beyond it, 1 / stride is rounded away beside a rate of 1
+_SETTLED = 10  # no family outlives this many times `size` generations
+_ENDLESS = 1e298
+
+
+def mean_time(spine: Spine) -> float:
+    """The mean time to the portal from a population that starts on the peak."""
+    tick = spine.tick
+    e, h = np.zeros(spine.shape), np.ones(spine.shape)
+    line = spine.line(spine.back_mutation())
+    time, total, stride = 0.0, tick, tick
+    while True:
+        makeup = spine.valley_makeup(line, e)
+        line = spine.line(spine.back_mutation(makeup))
+        middle = (1 - tick / stride) / 2  # the mean of a stride's ticks, as a part of its change
+        rise = _increment(*spine.families(line, e), stride, middle)
+        search = spine.search(line, np.maximum(e + middle * rise, 0), h, makeup)
+        fall = _increment(search.change(h), search, stride, middle)
+        start = _first_tick(search, tick)
+        survival = float(start @ (h + middle * fall)[-1])
+        decay = -float(start @ fall[-1]) / stride
+        e, h = np.maximum(e + rise, 0), h + fall
+        time, total = time + stride, total + stride * max(survival, 0)
+        if survival < RAREST:
+            return total
+        if time > _SETTLED * spine.size:
+            return _with_tail(total, search, np.maximum(h, 0), start)
+        stride = _GROWTH * time / max(1, _GROWTH * time * decay / survival / _STEEPEST)
+        stride = tick * max(1, round(min(stride, _LONGEST_STRIDE) / tick))
+
+
+def _increment(change: FloatArray, chain: Chain, stride: float, middle: float) -> FloatArray:
+    """The change over a stride, right to second order, and exact for a stride of one tick."""
+    implicit = 1 - middle  # the share moves by backward Euler steps, the rest by forward ones
+    weighted = Chain(
+        middle * chain.across, implicit * chain.up, implicit * chain.down, middle * chain.leak
+    )
+    return weighted.leaking(1 / stride).solve(change)
+
+
+def _first_tick(search: Chain, tick: float) -> FloatArray:
+    """The chance of each class of the spine after one tick, with the portal unfound."""
+    start = tick * search.across[-1, PEAK]
+    start[PEAK] = max(0, 1 - start.sum() - tick * search.leak[-1, PEAK])
+    return start
+
+
+def _with_tail(total: float, search: Chain, h: FloatArray, start: FloatArray) -> float:
+    """Add all later times, when the hazards no longer change.
+
+    Runs are cut off at about 1 / RAREST times the mean, which is found by iteration from below.
+    """
+    mean = total
+    for _ in range(math.ceil(2 * math.log(_ENDLESS) / -math.log(RAREST))):
+        longer = total + search.leaking(RAREST / mean).accumulate(h, start)
+        if longer > _ENDLESS:
+            return math.inf
+        if longer < 1.01 * mean:
+            return longer
+        mean = longer
+    return mean
