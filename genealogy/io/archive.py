@@ -1,11 +1,12 @@
 """Save a forest in our own format, and read it again."""
 
+import zipfile
 from pathlib import Path
 
 from genealogy._arguments import instance
 from genealogy.forest import Forest
 from genealogy.io.atomic import PathLike, as_path, existing, writable
-from genealogy.io.storage.documents import ZIP_SIGNATURE, write_document
+from genealogy.io.storage.documents import ZIP_FAULTS, ZIP_SIGNATURE, write_document
 from genealogy.io.storage.forests import check_forest, encode_forest, read_forest
 from genealogy.io.storage.runs import read_run
 
@@ -31,7 +32,7 @@ def is_archive(path: PathLike) -> bool:
     source = as_path(path)
     if source.suffix.lower() == ".zarr" or source.is_dir():
         return True
-    return source.is_file() and _starts_as_zip(source)
+    return source.is_file() and _is_zarr_zip(source)
 
 
 def read_archive(path: PathLike) -> Forest:
@@ -40,6 +41,12 @@ def read_archive(path: PathLike) -> Forest:
     return read_run(source) if source.is_dir() else read_forest(source)
 
 
-def _starts_as_zip(path: Path) -> bool:
+def _is_zarr_zip(path: Path) -> bool:
+    """Whether a file is a zip of a Zarr group, or a zip too broken to tell."""
     with path.open("rb") as file:
-        return file.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE
+        if file.read(len(ZIP_SIGNATURE)) != ZIP_SIGNATURE:
+            return False
+        try:
+            return "zarr.json" in zipfile.ZipFile(file).namelist()
+        except (ValueError, *ZIP_FAULTS):
+            return True

@@ -188,9 +188,9 @@ def test_another_version_of_the_package_does_not_resume_a_run(path, monkeypatch)
 
 
 def test_a_second_writer_is_refused(path):
-    with folders.claim(path, "run", {"seed": 1}, files=(), overwrite=False):
-        with pytest.raises(BlockingIOError, match="Another process is writing"):
-            gn.simulate_to_disk(model_of(), path, generations=3, overwrite=True)
+    first_writer = folders.claim(path, "run", {"seed": 1}, files=(), overwrite=False)
+    with first_writer, pytest.raises(BlockingIOError, match="Another process is writing"):
+        gn.simulate_to_disk(model_of(), path, generations=3, overwrite=True)
 
 
 def test_a_folder_of_other_files_is_left_alone(tmp_path):

@@ -25,7 +25,7 @@ Document = dict[str, Any]
 FORMAT = "genealogy"
 VERSION = 1
 ZIP_SIGNATURE = b"PK\x03\x04"
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 _CONTENT_FAULTS = (TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
@@ -59,7 +59,7 @@ def read_document(path: Path, content: str, *, without: Collection[str] = ()) ->
             raise _foreign(path)
         try:
             archive = zipfile.ZipFile(file)
-        except _ZIP_FAULTS as error:
+        except ZIP_FAULTS as error:
             cause = "truncated: its end is missing" if start else "empty"
             raise UnreadableError(f"{path} is {cause}. Copy or save it again.") from error
         attributes = _attributes(path, archive, content)
@@ -133,7 +133,7 @@ def _attributes(path: Path, archive: zipfile.ZipFile, content: str) -> Document:
 def _entry(archive: zipfile.ZipFile, key: str) -> bytes:
     try:
         return archive.read(key)
-    except _ZIP_FAULTS as error:
+    except ZIP_FAULTS as error:
         raise ValueError(f"its entry {key} fails its checksum") from error
 
 

@@ -1,0 +1,65 @@
+"""Run a sweep's jobs on a Dask cluster. Results come back here, so no disk need be shared."""
+
+import itertools
+import uuid
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from genealogy._arguments import shown
+from genealogy.io.storage.documents import Document
+from genealogy.sweeps.jobs import Job
+
+#: Enough to keep a large cluster busy and let an adaptive one grow, without flooding it.
+_JOBS_AT_ONCE = 10_000
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connected(client: object) -> Iterator[Any]:
+    """The client given, or one for a scheduler's address that is closed afterwards."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise ImportError(
+            "A sweep on a cluster needs the dask extra of genealogy; "
+            'install it with: pip install "dask[distributed]"'
+        ) from error
+    if isinstance(client, distributed.Client):
+        yield client
+        return
+    problem = (
+        f"client={shown(client)} is not allowed; give a dask.distributed.Client, "
+        "or a scheduler's address such as 'tcp://127.0.0.1:8786'."
+    )
+    if not isinstance(client, str):
+        raise TypeError(problem)
+    if not client.rpartition(":")[2].isdigit():
+        raise ValueError(problem)
+    try:
+        own = distributed.Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise ConnectionError(f"No Dask scheduler answers at {client}; start one there.") from error
+    with own:
+        yield own
+
+
+def run_on_cluster(jobs: list[Job], client: Any) -> Generator[tuple[Job, Document], None, None]:
+    """Each job with its result, as it finishes. Dask runs the jobs of a lost worker again."""
+    from distributed import as_completed
+
+    waiting, running = iter(jobs), dict[Any, Job]()
+    finished = as_completed(loop=client.loop)
+    try:
+        while True:
+            for job in itertools.islice(waiting, _JOBS_AT_ONCE - len(running)):
+                future = client.submit(job.run, 1, key=f"{job.task}-{uuid.uuid4().hex}")
+                running[future] = job
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            yield running.pop(future), future.result()
+    finally:
+        if running and client.status == "running":
+            client.cancel(list(running))

@@ -1,0 +1,106 @@
+"""A piece of a sweep: some replicates of one point, run anywhere and saved in one file."""
+
+import copy
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from genealogy._arguments import LARGEST_COUNT
+from genealogy._version import __version__
+from genealogy.io.storage.documents import Document
+from genealogy.io.storage.folders import Folder
+from genealogy.io.storage.tables import encode_table
+from genealogy.landscapes import FitnessFunction
+from genealogy.model import Model
+from genealogy.sweeps.tasks import TASKS
+
+PIECE_FILES = "point-*.zip"
+_NAME = re.compile(r"point-(\d+)-runs-(\d+)-(\d+)\.zip")
+
+
+@dataclass(frozen=True)
+class Job:
+    task: str
+    model: Model
+    point: int
+    replicates: range
+    #: The seed, and the task's options other than `replicates`.
+    options: dict[str, Any]
+    package_version: str = __version__
+
+    def run(self, workers: int) -> Document:
+        """The runs, with the answers that the model's functions gave for them."""
+        if self.package_version != __version__:
+            raise ValueError(
+                f"A worker has genealogy {__version__} and the sweep has {self.package_version}; "
+                "install the same version everywhere, so that the numbers are the same."
+            )
+        model = _afresh(self.model)
+        if callable(model.population_size):
+            model = model.replace(population_size=_Watched(model.population_size))
+        runs = TASKS[self.task].measure(model, self.replicates, workers=workers, **self.options)
+        piece: Document = {"runs": encode_table(runs)}
+        if isinstance(model.population_size, _Watched):
+            piece["sizes"] = model.sizes_ahead(0, model.population_size.generations, LARGEST_COUNT)
+        if isinstance(model.landscape, FitnessFunction):
+            piece["fitness"] = model.landscape.kinds.fitness
+            piece["genotypes"] = model.landscape.rules.genotypes[: len(piece["fitness"])]
+        return piece
+
+
+def piece_name(point: int, replicates: range) -> str:
+    return f"point-{point:05}-runs-{replicates.start}-{replicates.stop}.zip"
+
+
+def saved_pieces(folder: Folder) -> dict[int, list[range]]:
+    """The replicates in each file, in order, for each point."""
+    names = (_NAME.fullmatch(file.name) for file in folder.path.glob(PIECE_FILES))
+    saved = defaultdict(list)
+    for point, start, stop in sorted(tuple(map(int, name.groups())) for name in names if name):
+        saved[point].append(range(start, stop))
+    return saved
+
+
+def gaps(saved: list[range], replicates: int, piece_size: int) -> Iterator[range]:
+    """The replicates that no saved piece holds, in new pieces."""
+    starts, stops = [0, *(x.stop for x in saved)], [*(x.start for x in saved), replicates]
+    for start, stop in zip(starts, stops, strict=True):
+        if start > stop:
+            raise ValueError(f"two of its files hold replicate {stop} of one point")
+        yield from (range(x, min(x + piece_size, stop)) for x in range(start, stop, piece_size))
+
+
+def check_functions(model: Model, folder: Folder, name: str) -> None:
+    """Functions cannot be compared, so check that they still give what a saved piece was given."""
+    if callable(model.population_size):
+        sizes = folder.read(name, without=("runs", "fitness", "genotypes")).get("sizes", ())
+        if not np.array_equal(sizes, model.sizes(0, len(sizes))):
+            raise folder.refuse("another function for population_size")
+    if isinstance(model.landscape, FitnessFunction):
+        piece = folder.read(name, without=("runs", "sizes"))
+        fitness = _afresh(model).landscape.fitness_of(piece["genotypes"])
+        if not np.array_equal(piece["fitness"], fitness):
+            raise folder.refuse("a landscape that gives other fitnesses")
+
+
+def _afresh(model: Model) -> Model:
+    """The model, with a fitness function that has met no genotype but the start."""
+    if isinstance(model.landscape, FitnessFunction):
+        return model.replace(landscape=copy.copy(model.landscape))
+    return model
+
+
+@dataclass
+class _Watched:
+    """A function of the generation that notes how far it has been asked."""
+
+    function: Callable[[int], float]
+    generations: int = 0
+
+    def __call__(self, generation: int) -> float:
+        self.generations = max(self.generations, generation + 1)
+        return self.function(generation)

@@ -1,0 +1,51 @@
+"""Gather a sweep's pieces into its table, and write that for people and spreadsheets."""
+
+import pandas as pd
+
+from genealogy.io.atomic import atomic_path
+from genealogy.io.storage.documents import reading
+from genealogy.io.storage.folders import Folder
+from genealogy.io.storage.tables import decode_table
+from genealogy.io.text.cells import marked
+from genealogy.sweeps.grid import Grid
+from genealogy.sweeps.jobs import piece_name, saved_pieces
+from genealogy.sweeps.tasks import TASKS
+
+RESULTS, RUNS = "results.csv", "runs.csv"
+
+
+def gather(grid: Grid, folder: Folder) -> pd.DataFrame:
+    """The table of a finished sweep. Only one point's runs are in memory at a time."""
+    saved, seed, summaries = saved_pieces(folder), folder.parameters["seed"], []
+    with atomic_path(folder.path / RUNS, overwrite=True) as draft:
+        for index, point in enumerate(grid.points):
+            runs = _read_runs(folder, [piece_name(index, piece) for piece in saved[index]])
+            summaries.append(TASKS[grid.task].summarise(point.model, runs))
+            runs = runs.assign(point=index)[["point", *runs.columns]]
+            _as_cells(runs).to_csv(draft, mode="a", header=index == 0, index=False)
+    points = pd.DataFrame([point.labels | {"seed": point.seed(seed)} for point in grid.points])
+    rows = pd.concat(summaries, keys=points.index, names=["point"]).reset_index(level="point")
+    table = points.reset_index(names="point").merge(rows, on="point", suffixes=("", "_used"))
+    table.attrs["seed"] = seed
+    with atomic_path(folder.path / RESULTS, overwrite=True) as draft:
+        _as_cells(table).to_csv(draft, index=False)
+    return table
+
+
+def _read_runs(folder: Folder, names: list[str]) -> pd.DataFrame:
+    tables = []
+    for name in names:
+        with reading(folder.path / name):
+            piece = folder.read(name, without=("sizes", "fitness", "genotypes"))
+            tables.append(decode_table(piece["runs"]))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _as_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """With text marked where a spreadsheet would take it for a formula or a number."""
+
+    def cell(value: object) -> object:
+        return marked(value, lookalikes=True) if isinstance(value, str) and value else value
+
+    text = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{name: text[name].astype(object).map(cell) for name in text})

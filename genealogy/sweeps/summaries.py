@@ -1,0 +1,62 @@
+"""A point's runs as means with their errors, beside the theory's predictions."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from genealogy import theory
+from genealogy.lineage.estimates import censored_mean
+from genealogy.model import Model
+
+T = TypeVar("T")
+
+
+def summarise_crossings(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
+    """One row. The bush's age is that of the runs that crossed."""
+    ages = runs["bush_age"].dropna()
+    age, age_error = censored_mean(ages, [True] * len(ages))
+    paper, paper_note = _predict(theory.crossing_time, model)
+    expected, expected_note = _predict(theory.expected_time, model)
+    row = _estimate(runs["time"], runs["crossed"]) | {
+        "expected_time": math.nan if expected is None else expected,
+        "paper_time": math.nan if paper is None else paper.total,
+        "bush_age": age,
+        "bush_age_error": age_error,
+        "paper_bush_age": math.nan if paper is None else paper.bush,
+        "expected_note": expected_note,
+        "paper_note": paper_note,
+    }
+    return pd.DataFrame([row])
+
+
+def summarise_epochs(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each epoch, from the runs that got as far as it."""
+    paper, note = _predict(theory.epoch_times, model)
+    predicted = {} if paper is None else dict(zip(paper["epoch"], paper["time"], strict=True))
+    rows = []
+    for epoch in range(1, model.landscape.parameters()["blocks"] + 1):
+        reached = runs[runs["epoch"] == epoch]
+        estimate = _estimate(reached["time"], ~reached["censored"])
+        prediction = {"paper_time": predicted.get(epoch, math.nan), "paper_note": note}
+        rows.append({"epoch": epoch} | estimate | prediction)
+    return pd.DataFrame(rows)
+
+
+def _estimate(times: pd.Series, finished: pd.Series) -> dict[str, Any]:
+    mean, error = censored_mean(times, finished)
+    censored = len(times) - int(finished.sum())
+    return {"replicates": len(times), "censored": censored, "time": mean, "time_error": error}
+
+
+def _predict(formula: Callable[[Model], T], model: Model) -> tuple[T | None, str]:
+    """A formula's value, if it has one, and what it says of its regime."""
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", theory.RegimeWarning)
+        try:
+            value = formula(model)
+        except ValueError as error:  # outside its regime, or too large to work out
+            return None, str(error)
+    return value, " ".join(str(doubt.message) for doubt in doubts)
