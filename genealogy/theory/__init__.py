@@ -9,6 +9,7 @@ from genealogy.theory.discovery import discovery_curves, discovery_probabilities
 from genealogy.theory.entropy import coalescence_law, entropy_times
 from genealogy.theory.epochs import epoch_times, generation_operator
 from genealogy.theory.equilibrium import quasispecies
+from genealogy.theory.expected import expected_time
 from genealogy.theory.mutation import mutation_matrix
 from genealogy.theory.scaling import neutral_volume, scaling_laws
 from genealogy.theory.thresholds import error_thresholds, peak_loss
@@ -24,6 +25,7 @@ __all__ = [
     "entropy_times",
     "epoch_times",
     "error_thresholds",
+    "expected_time",
     "generation_operator",
     "mutation_matrix",
     "neutral_volume",
