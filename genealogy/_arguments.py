@@ -3,8 +3,8 @@
 import math
 import numbers
 import secrets
-from collections.abc import Iterable
-from typing import TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,18 +13,17 @@ T = TypeVar("T")
 LARGEST_COUNT = 2**62
 
 
-def count(name: str, value: object, *, minimum: int = 1, maximum: int = LARGEST_COUNT) -> int:
+def count(name: str, value: Any, *, minimum: int = 1, maximum: int = LARGEST_COUNT) -> int:
     """A whole number within bounds. Whole floats, such as 1e4, and NumPy scalars count."""
+    value = value.item() if isinstance(value, np.generic) else value
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if real and minimum <= value <= maximum and value == int(value):
+        return int(value)
     limit = f"from {minimum:,} to {maximum:,}"
-    if maximum >= LARGEST_COUNT and not (isinstance(value, numbers.Real) and abs(value) > 2**62):
+    if maximum >= LARGEST_COUNT and not (real and value > maximum):
         limit = f"of {minimum:,} or more"
-    problem = f"{name}={shown(value)} is not allowed; give a whole number {limit}."
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(problem)
-    whole = isinstance(value, numbers.Integral) or float(value).is_integer()
-    if not whole or not minimum <= math.floor(value) <= maximum:
-        raise ValueError(problem)
-    return int(math.floor(value))  # noqa: RUF046 - flooring a NumPy integer returns one
+    error = ValueError if real else TypeError
+    raise error(f"{name}={shown(value)} is not allowed; give a whole number {limit}.")
 
 
 def number(
@@ -72,11 +71,11 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def instance(name: str, value: object, expected: type[T]) -> T:
+def instance(name: str, value: object, expected: Callable[..., T]) -> T:
     """An object of one of the package's classes."""
-    if not isinstance(value, expected):
+    if not isinstance(value, cast(type, expected)):
         raise TypeError(f"{name}={shown(value)} is not allowed; give a {expected.__name__}.")
-    return value
+    return cast(T, value)
 
 
 def seed_or_random(value: object) -> int:

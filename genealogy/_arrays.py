@@ -9,3 +9,5 @@ Array = NDArray[Any]
 BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
+#: A whole number inside a kernel, where it may have any width and be signed or not.
+Whole = Any

@@ -3,7 +3,7 @@
 import contextlib
 import threading
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -111,11 +111,16 @@ class Model:
 def _checked_sizes(sizes: Any) -> Any:
     if callable(sizes):
         return sizes
-    if isinstance(sizes, str | bytes | set | dict) or not np.iterable(sizes):
+    if isinstance(sizes, str | bytes | set | dict) or not getattr(
+        sizes, "ndim", isinstance(sizes, Iterable)
+    ):
         return count("population_size", sizes, maximum=MAX_POPULATION_SIZE)
     if not hasattr(sizes, "__len__") or not 1 <= len(sizes) <= 10**8:
         raise ValueError(
             f"population_size={shown(sizes)} is not allowed; give a number, a function of the "
             "generation, or a list of 1 to 100,000,000 sizes."
         )
+    whole = isinstance(sizes, np.ndarray) and sizes.ndim == 1 and sizes.dtype.kind in "iu"
+    if whole and sizes.min() >= 1 and sizes.max() <= MAX_POPULATION_SIZE:
+        return tuple(sizes.tolist())
     return tuple(count("population_size", size, maximum=MAX_POPULATION_SIZE) for size in sizes)

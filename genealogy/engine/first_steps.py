@@ -3,7 +3,7 @@
 They are nine in ten of the mutants on a barrier. Each has a uniform parent on the peak and a
 uniform site, and all have the valley's fitness, so they can be made in bulk like clones. One
 binomial splits them off, and the other mutants are drawn given that they are not first steps.
-The shortcut is taken only where every neighbor of the peak is valley, of one fitness, and no portal.
+The shortcut is taken only where the peak's neighbors are all valley, equally fit, and no portal.
 """
 
 from typing import Any

@@ -23,10 +23,11 @@ class Founders(NamedTuple):
     @classmethod
     def of(cls, landscape: Landscape, size: int, counter: int) -> "Founders":
         """The landscape's first population, grouped by fitness."""
-        words, entry, finder = pack(landscape.reference[None]), np.zeros(size, np.uint32), -1
+        words, finder = pack(landscape.reference[None]), -1
         if landscape.starts_uniform:
             kind = np.array([landscape.reference_kind], np.int32)
-            return cls(words, kind, entry, landscape.kinds.fitness[kind[0]], finder)
+            best = landscape.kinds.fitness[kind[0]]
+            return cls(words, kind, np.zeros(size, np.uint32), best, finder)
         rng = np.random.default_rng(counter)
         words = np.r_[words, pack(landscape.founders(size, rng))]
         kind = landscape.kind_of(words)

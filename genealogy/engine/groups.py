@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from genealogy._arrays import Array
+from genealogy._arrays import Array, Whole
 from genealogy._jit import inline
 from genealogy.engine.random import fill_below
 from genealogy.engine.state import Clock, Laws, Pool, Tape, Workspace
 
 
 @inline
-def group_of(laws: Laws, work: Workspace, groups: int, kind: Any) -> tuple[Any, int]:
+def group_of(laws: Laws, work: Workspace, groups: int, kind: Whole) -> tuple[Whole, int]:
     """The group of a kind's fitness, added if there is none, and the number of groups."""
     level = laws.level[kind]
     index = work.group_of_level[level]
@@ -76,8 +76,8 @@ def draw_parents(
     group: Any,
     tape: Tape,
     clock: Clock,
-    place: int,
-    count: int,
+    place: Whole,
+    count: Whole,
 ) -> uint64:
     """Draw members of a group into `work.draws`, as the parents of the children from a place on."""
     counter = fill_below(counter, np.int64(group.members), count, work.pairs)
@@ -105,7 +105,7 @@ def regroup(work: Workspace, groups: int) -> tuple[int, float]:
     kept, start, best = 0, 0, 0.0
     for index in range(groups):
         old = work.groups[index]
-        members = np.int64(old.clones + old.mutants)
+        members: Whole = np.int64(old.clones + old.mutants)
         if members:
             new = work.groups[kept]
             new.level, new.fitness, new.start, new.members = old.level, old.fitness, start, members

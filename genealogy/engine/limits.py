@@ -48,8 +48,9 @@ def next_sizes(model: Model, generation: int, last: int, births: int) -> IntArra
     start, stop = generation + 1, min(last, generation + _GENERATIONS_AT_ONCE) + 1
     if model.constant_size is not None:
         return model.sizes(start, min(stop, start + max(births // model.constant_size, 1)))
+    stop = min(stop, 2 * start + 256)  # a short run should not pay for a long list
     if not callable(model.population_size):
         sizes = model.sizes(start, min(stop, start + int(2 * births / model.mean_size) + 1))
     else:
-        sizes = model.sizes_ahead(start, min(stop, 2 * start + 64), births)
+        sizes = model.sizes_ahead(start, stop, births)
     return sizes[: max(int(np.searchsorted(np.cumsum(sizes), births, side="right")), 1)]

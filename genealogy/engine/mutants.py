@@ -58,7 +58,7 @@ def classify_mutants(rules: Any, pool: Pool, pooled: int, mutants: int) -> bool:
     """Returns whether the landscape knew them all."""
     signs = 0
     for index in range(mutants):
-        entry: Any = uint64(pooled + index)
+        entry = uint64(pooled + index)
         kind = classify(rules, pool.words, entry)
         pool.kind[entry] = kind
         signs |= kind

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy import uint64
 
-from genealogy._arrays import Array, FloatArray
+from genealogy._arrays import Array, FloatArray, Whole
 from genealogy._jit import inline, subroutine
 from genealogy.engine.random import below
 from genealogy.engine.state import Clock, Laws, Pool
@@ -16,7 +16,7 @@ def flip_law(length: int, mutation_rate: float) -> tuple[float, FloatArray]:
     """The chance that a child is a mutant, and that a mutant has at most 1, 2, ... flips."""
     flips = np.arange(1, length + 1)
     if mutation_rate in (0, 1):
-        return mutation_rate, (flips == length).astype(float)
+        return float(mutation_rate), (flips == length).astype(float)
     log_odds = math.log(mutation_rate) - math.log1p(-mutation_rate)
     log_mass = np.cumsum(np.log((length + 1 - flips) / flips) + log_odds)
     at_most = np.cumsum(np.exp(log_mass - log_mass.max()))
@@ -41,7 +41,7 @@ def mutate(
     laws: Laws,
     words: Array,
     source: int,
-    entry: int,
+    entry: Whole,
     sites: Array,
     used: int,
     taken: float,
@@ -75,7 +75,7 @@ def mutate(
 
 
 @inline
-def trace_bush(laws: Laws, pool: Pool, source: int, entry: int, time: float) -> None:
+def trace_bush(laws: Laws, pool: Pool, source: int, entry: Whole, time: float) -> None:
     """Note where a mutant's bush began: with the mutant itself, or where its parent's did."""
     parent_kind, kind = np.uint32(pool.kind[source]), np.uint32(pool.kind[entry])
     across = is_across(laws.role[kind], laws.epoch[kind], laws.epoch[parent_kind])
@@ -88,7 +88,7 @@ def trace_bush(laws: Laws, pool: Pool, source: int, entry: int, time: float) -> 
 
 
 @inline
-def note_finder(clock: Clock, pool: Pool, entry: int, row: int, time: float) -> None:
+def note_finder(clock: Clock, pool: Pool, entry: Whole, row: int, time: float) -> None:
     clock.finder, clock.crossing_time = row, time
     clock.bush_age = time - pool.origin[entry].founded
     clock.seed_distance = pool.origin[entry].seed_distance

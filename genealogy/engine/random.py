@@ -11,7 +11,7 @@ import hashlib
 import numpy as np
 from numpy import uint64
 
-from genealogy._arrays import Array
+from genealogy._arrays import Array, Whole
 from genealogy._bits import high_product
 from genealogy._jit import inline
 
@@ -48,7 +48,7 @@ def uniform(counter: uint64) -> tuple[uint64, float]:
 
 
 @inline
-def below(counter: uint64, bound: int) -> tuple[uint64, uint64, float]:
+def below(counter: uint64, bound: Whole) -> tuple[uint64, uint64, float]:
     """A whole number under `bound` and, from the bits that it leaves, a number in [0, 1).
 
     The chance of each outcome is right to within 2^-64.
@@ -59,13 +59,13 @@ def below(counter: uint64, bound: int) -> tuple[uint64, uint64, float]:
 
 
 @inline
-def skip(counter: uint64, count: int) -> uint64:
+def skip(counter: uint64, count: Whole) -> uint64:
     """The counter after `fill_below` has drawn `count` numbers."""
     return counter + uint64(count + 1 >> 1) * _STRIDE
 
 
 @inline
-def fill_below(counter: uint64, bound: int, count: int, pairs: Array) -> uint64:
+def fill_below(counter: uint64, bound: Whole, count: Whole, pairs: Array) -> uint64:
     """Draw `count` whole numbers under `bound` into `pairs`, two 32-bit halves to an entry.
 
     Each half of a word gives one number by multiplying and shifting. That alone would favor some

@@ -43,6 +43,7 @@ class Recorder:
         blank = Rows(np.empty(0, np.uint16), np.empty(0, np.int64), np.empty(0, np.int64))
         self.tape = Tape(*(getattr(blank, name) for name in Tape._fields))
         self._sizes: list[IntArray] = []
+        self._generations = 0
         self._clock["taped_rows"] = self._clock["taped_mutations"] = 0
         self._clock["taped_deaths"] = 0
 
@@ -51,7 +52,7 @@ class Recorder:
         """The size of the rows on the tape."""
         per_birth = self.tape.step.itemsize * len(self._per_birth)
         mutations = self._clock["taped_mutations"] * MUTATION_BYTES
-        cohorts = GENERATION_BYTES * sum(map(len, self._sizes))
+        cohorts = GENERATION_BYTES * self._generations
         return int(self._clock["taped_rows"] * per_birth + mutations + cohorts)
 
     def reserve(self, *, births: int, longest_step: int, mutations: int, deaths: int = 0) -> None:
@@ -90,6 +91,7 @@ class Recorder:
     def add_generations(self, sizes: IntArray) -> None:
         """Note the sizes of the generations that were just written, even if only in part."""
         self._sizes.append(sizes)
+        self._generations += len(sizes)
 
     def take(self) -> Rows:
         """All that was written since the last call. The tape starts again empty."""

@@ -15,7 +15,7 @@ from genealogy.engine.memory import Memory
 from genealogy.engine.mutation import flip_law
 from genealogy.engine.random import first_counter
 from genealogy.engine.recording import Recorder
-from genealogy.engine.state import CLOCK, Laws, Stop
+from genealogy.engine.state import BLANK_CLOCK, Laws, Stop
 from genealogy.forest import Genetics, Piece
 from genealogy.forest.rows import spaced_birth
 from genealogy.model import Model
@@ -125,12 +125,12 @@ class Run:
 
     def checkpoint(self) -> dict[str, Array]:
         """Between pieces, all that `restore` needs to carry on exactly."""
-        clock = {f"clock_{name}": self.memory.clocks[name].copy() for name in CLOCK.names or ()}
+        clock = {f"clock_{name}": self.memory.clocks[name].copy() for name in BLANK_CLOCK}
         return clock | self.memory.living()
 
     def restore(self, checkpoint: dict[str, Array]) -> None:
         """Carry on from the checkpoint of an unfinished run of the same model."""
-        for name in CLOCK.names or ():
+        for name in BLANK_CLOCK:
             self.memory.clocks[name] = checkpoint[f"clock_{name}"]
         words, entry, row = checkpoint["words"], checkpoint["entry"], checkpoint["row"]
         if not len(entry) or entry.max() >= len(words) or len(row) != len(entry) * self.overlapping:
@@ -150,18 +150,16 @@ class Run:
         )
 
     def _found(self) -> FloatArray:
-        landscape, size = self.model.landscape, int(self.model.sizes(0, 1)[0])
-        counter = first_counter(self.seed, self.replicate)
-        self.memory.fit_population(size)
+        landscape, counter = self.model.landscape, first_counter(self.seed, self.replicate)
         if self._founders is None or not landscape.starts_uniform:
+            size = int(self.model.sizes(0, 1)[0])
+            self.memory.fit_population(size)
             self._founders = Founders.of(landscape, size, counter)
         words, kind, entry, best, finder = self._founders
-        self.memory.clocks.fill(0)
-        self.memory.populate(words, kind, entry, np.arange(size * self.overlapping))
+        size = len(entry)
         start = {"counter": counter, "births": size, "ceiling": best, "finder": finder}
-        for name, value in start.items():
-            self.clock[name] = value
-        self.clock["bush_age"] = np.nan
+        self.memory.clocks[0] = tuple({**BLANK_CLOCK, **start}.values())
+        self.memory.populate(words, kind, entry, np.arange(size * self.overlapping))
         if self._recording:
             self.recorder.add_founders(size, self._founders.mutations(landscape.length))
         if finder >= 0 and self.limits.to_portal:
@@ -215,9 +213,23 @@ class Run:
         landscape = self.model.landscape
         rules, kinds, levels = landscape.for_kernels()
         self.memory.fit_levels(len(levels) + 1)
-        columns = kinds.fitness, levels, kinds.role, kinds.epoch, kinds.portal_distance
-        modes = *self._first_steps, self._recording, self.limits.to_portal
-        self._landscape = rules, Laws(*columns, landscape.length, *self._flip_law, *modes)
+        self._landscape = (
+            rules,
+            Laws(
+                fitness=kinds.fitness,
+                level=levels,
+                role=kinds.role,
+                epoch=kinds.epoch,
+                portal_distance=kinds.portal_distance,
+                length=landscape.length,
+                mutant_chance=self._flip_law[0],
+                flips=self._flip_law[1],
+                first_step_chance=self._first_steps[0],
+                first_step_kind=self._first_steps[1],
+                recording=self._recording,
+                stop_at_portal=self.limits.to_portal,
+            ),
+        )
 
     def _check_limits(self) -> None:
         spent = self.clock["births"] >= self.limits.births

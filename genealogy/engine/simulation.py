@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -52,9 +53,14 @@ def simulate(
     row i of `crossings` for that seed.
     """
     choice("record", record, ("all", "survivors"))
-    options = {"generations": generations, "max_generations": max_generations}
     seed, progress = seed_or_random(seed), flag("progress", progress)
-    run = Run(model, seed=seed, replicate=replicate, **options)  # type: ignore[arg-type]
+    run = Run(
+        model,
+        seed=seed,
+        replicate=replicate,
+        generations=generations,
+        max_generations=max_generations,
+    )
     if record == "all":
         forest = _record_all(run, budgeted=max_generations is not None, progress=progress)
     else:
@@ -83,8 +89,13 @@ def stream(
     seed, progress = seed_or_random(seed), flag("progress", progress)
 
     def start() -> Run:
-        limits = {"generations": generations, "max_generations": max_generations}
-        return Run(model, seed=seed, replicate=replicate, **limits)  # type: ignore[arg-type]
+        return Run(
+            model,
+            seed=seed,
+            replicate=replicate,
+            generations=generations,
+            max_generations=max_generations,
+        )
 
     return Stream(lambda: _shown(start(), progress), model, seed, start().replicate)
 
@@ -96,25 +107,21 @@ def _shown(run: Run, progress: bool) -> Iterator[Piece]:
             yield piece
 
 
-def _bar(run: Run, progress: bool):  # type: ignore[no-untyped-def]
+def _bar(run: Run, progress: bool) -> Any:
     total = None if run.limits.to_portal else run.limits.generations + 1
     return progress_bar(total, "generations", show=progress)
 
 
 def _record_all(run: Run, *, budgeted: bool, progress: bool) -> Forest:
-    _reserve(
-        run, min(run.limits.generations, 1) if run.limits.to_portal else run.limits.generations
-    )
-    budget = float("inf")
+    to_portal, last = run.limits.to_portal, run.limits.generations
+    _reserve(run, min(last, 1) if to_portal else last)
+    room = 0.6 * available_memory()  # the rest is for the tape to grow by, and for analyses
+    room = room if budgeted else min(room, DEFAULT_FOREST_BYTES)
     with _bar(run, progress) as bar:
         while run.stopped is None:
             bar.update(len(run.advance()))
-            if run.limits.to_portal and run.stopped is None and run.generation:
-                if budget == float("inf"):  # the tape grows by a quarter at a time
-                    budget = 0.6 * available_memory()
-                    budget = budget if budgeted else min(budget, DEFAULT_FOREST_BYTES)
-                if run.recorder.nbytes > budget:
-                    run.stopped = "budget"
+            if to_portal and run.stopped is None and run.recorder.nbytes > room:
+                run.stopped = "budget"
     piece = run.take_piece()
     return Forest(
         piece.rows,

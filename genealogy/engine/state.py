@@ -45,6 +45,7 @@ CLOCK = _record(
     taped_mutations="i8",
     taped_deaths="i8",
 )
+BLANK_CLOCK = {**dict.fromkeys(CLOCK.names or (), 0), "bush_age": np.nan}
 #: Where the bush of a pool entry began. `founded` is NaN outside bushes.
 ORIGIN = _record(founded="f8", seed_distance="i8")
 #: A mutant waiting for its place in the next generation.
@@ -73,6 +74,7 @@ GROUP = _record(
 )
 
 Clock = Any  # a record of CLOCK
+Records = Any  # an array of records, whose fields kernels read as attributes
 
 
 class Laws(NamedTuple):
@@ -97,7 +99,7 @@ class Pool(NamedTuple):
 
     words: Array
     kind: Array
-    origin: Array
+    origin: Records
     moved_to: Array
 
 
@@ -112,9 +114,9 @@ class Population(NamedTuple):
 class Workspace(NamedTuple):
     """Scratch space, in which nothing outlasts a kernel call."""
 
-    mutants: Array
+    mutants: Records
     sites: Array
-    groups: Array
+    groups: Records
     group_of_level: Array
     pairs: Array
     draws: Array  # the same memory as `pairs`, as 32-bit numbers

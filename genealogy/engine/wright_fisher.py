@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from genealogy._arrays import Array, FloatArray, IntArray
+from genealogy._arrays import Array, FloatArray, IntArray, Whole
 from genealogy._jit import inline, kernel
 from genealogy.engine.binomial import binomial
 from genealogy.engine.first_steps import count_first_steps, group_first_steps, take_first_steps
@@ -127,8 +127,8 @@ def _copy(
     clock: Clock,
 ) -> uint64:
     """Give a group's clones their parents."""
-    start, clones = np.int64(group.start), np.int64(group.clones)
-    first = np.int64(group.first_mutant) - clones
+    clones: Whole = np.int64(group.clones)
+    start, first = np.int64(group.start), np.int64(group.first_mutant) - clones
     if group.level == 0:  # all have the reference genotype, whoever their parents are
         for clone in range(clones):
             children[uint64(first + clone)] = 0

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.extending import overload
 
-from genealogy._arrays import Array, FloatArray
+from genealogy._arrays import Array, FloatArray, Whole
 from genealogy._jit import OPTIONS, kernel
 from genealogy.landscapes.genotypes import is_single, pack, parse_many
 from genealogy.landscapes.kinds import Kinds
@@ -94,7 +94,7 @@ class Landscape(ABC):
         return self.rules, self.kinds, self.levels
 
 
-def classify(rules: tuple[Any, ...], words: Array, row: int) -> int:
+def classify(rules: tuple[Any, ...], words: Array, row: Whole) -> int:
     """The kind of the genotype in `words[row]`, or -1 if the landscape has yet to evaluate it."""
     return _CLASSIFIERS[type(rules)](rules, words, row)
 

@@ -57,7 +57,7 @@ class FitnessFunction(Landscape):
         self._lock = threading.Lock()
         self._level_of: dict[float, int] = {}
         self._known = 0
-        self._columns = {"level": np.empty(0, np.uint32)}
+        self._columns: dict[str, Array] = {"level": np.empty(0, np.uint32)}
         self._rules = FunctionRules(np.full(1, -1, np.int32), self._start[:0])
         self._table: FitnessTable | None = None
         self._learn(self._start)

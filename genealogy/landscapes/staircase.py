@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from genealogy._arguments import count, number, shown
-from genealogy._arrays import Array, IntArray
+from genealogy._arrays import Array, IntArray, Whole
 from genealogy._bits import count_ones, lowest_one
 from genealogy._jit import inline
 from genealogy.landscapes.base import Landscape, classifier
@@ -146,7 +146,7 @@ class Staircase(Landscape):
 
 
 @inline
-def _zeros_in_block(words: Array, row: int, block: int, block_length: int) -> np.uint64:
+def _zeros_in_block(words: Array, row: int, block: Whole, block_length: int) -> np.uint64:
     word, shift = block * block_length >> 6, np.uint64(block * block_length & 63)
     bits = words[row, word] >> shift
     if shift + np.uint64(block_length) > 64:

@@ -1,0 +1,153 @@
+"""A forest counted by whole generations, whether or not they overlap."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy import uint64
+
+from genealogy._arrays import Array, FloatArray, IntArray
+from genealogy._jit import kernel
+from genealogy.forest import Forest
+from genealogy.landscapes.kinds import PEAK, VALLEY
+from genealogy.lineage.offspring import count_children
+
+MAX_GENERATIONS = 10**8
+
+
+class Census:
+    """Generation 0 is the forest's first, and a birth counts in the generation that it leads up to.
+
+    Methods that take `edges` give one row for each block of generations between two edges.
+    """
+
+    def __init__(self, forest: Forest) -> None:
+        self.forest, rows = forest, forest.rows
+        self.first = int(np.ceil(rows.cohort_time[0]))
+        self.generations = max(int(np.floor(forest.end)) - self.first + 1, 1)
+        if self.generations > MAX_GENERATIONS:
+            raise ValueError(
+                f"This forest spans {self.generations:,} generations, and the limit is "
+                f"{MAX_GENERATIONS:,}; give its times in generations."
+            )
+        cohorts = np.searchsorted(rows.cohort_time, self.first + np.arange(self.generations), "right")
+        #: Rows `born[g]` up to `born[g + 1]` are the births of generation g.
+        self.born: IntArray = np.r_[0, np.r_[rows.cohort_row, len(rows)][cohorts]]
+
+    @cached_property
+    def gone(self) -> Array:
+        """The first generation that each individual does not live to see; empty if discrete."""
+        if self.forest.discrete:
+            return np.empty(0, np.int32)
+        dead, time = self.forest.rows.deaths()
+        if np.isnan(time).any():
+            raise ValueError(
+                "This forest's generations overlap, and it does not record when its individuals "
+                "died; give from_parents the death of each."
+            )
+        gone = np.full(len(self.forest), self.generations, np.int32)
+        gone[dead] = np.minimum(np.ceil(time) - self.first, self.generations)
+        return gone
+
+    @cached_property
+    def living(self) -> IntArray:
+        """The population size in each generation."""
+        return self._less_the_dead(np.diff(self.born), self.gone)
+
+    def on_peak(self) -> IntArray:
+        """The number alive on the peak in each generation."""
+        peak = self.forest.kinds.peak.take(self.forest.kind)
+        births = np.zeros(self.generations, np.int64)
+        _count_marked(peak, self.born, births)
+        return self._less_the_dead(births, self.gone[peak[: len(self.gone)]])
+
+    def _less_the_dead(self, births: IntArray, gone: Array) -> IntArray:
+        if self.forest.discrete:
+            return births
+        return np.cumsum(births - np.bincount(gone, minlength=len(births))[: len(births)])
+
+    @cached_property
+    def children(self) -> Array:
+        counts = np.zeros(len(self.forest), np.int32)
+        count_children(self.forest.rows.step, counts)
+        return counts
+
+    def valley_offspring(self, edges: IntArray, most: int) -> IntArray:
+        """How many valley individuals had 0, 1, ... and `most` or more children."""
+        return self._valley_histogram(self.children, edges, most)
+
+    def valley_ancestors(self, edges: IntArray, most: int) -> IntArray:
+        """How many had 0, 1, ... and `most` or more valley ancestors in an unbroken line."""
+        forest, depth = self.forest, np.empty(len(self.forest), np.int32)
+        _fill_depths(forest.rows.step, forest.kind, forest.kinds.role, depth)
+        return self._valley_histogram(depth, edges, most)
+
+    def _valley_histogram(self, values: Array, edges: IntArray, most: int) -> IntArray:
+        histogram = np.zeros((len(edges) - 1, most + 1), np.int64)
+        forest = self.forest
+        _fill_histogram(values, forest.kind, forest.kinds.role, self.born[edges], histogram)
+        return histogram
+
+    def valley_moments(self) -> pd.DataFrame:
+        """Sums over each generation's valley births, of children k and fitness f.
+
+        Columns: `n`, `k`, `f`, `kk`, `kf` and `ff`. Fitness is relative to the fittest kind.
+        """
+        kinds, sums = self.forest.kinds, np.zeros((self.generations, 6))
+        fitness = kinds.fitness / (kinds.fitness[kinds.valley].max(initial=0) or 1)
+        _sum_moments(self.children, self.forest.kind, kinds.role, fitness, self.born, sums)
+        return pd.DataFrame(sums, columns=["n", "k", "f", "kk", "kf", "ff"], copy=False)
+
+    def flows(self, edges: IntArray) -> tuple[IntArray, IntArray]:
+        """The births from the peak into the valley, and those from the valley onto the peak."""
+        forest, rows = self.forest, self.forest.rows
+        mutants = rows.mutation_row[np.diff(rows.mutation_row, prepend=-1) != 0]
+        mutants = mutants[rows.step[mutants] > 0]
+        child = forest.kinds.role[forest.kind[mutants]]
+        parent = forest.kinds.role[forest.kind[mutants - rows.step[mutants]]]
+
+        def between(source: int, target: int) -> IntArray:
+            moved = mutants[(parent & source != 0) & (child & target != 0)]
+            return np.diff(np.searchsorted(moved, self.born[edges]))
+
+        return between(PEAK, VALLEY), between(VALLEY, PEAK)
+
+
+@kernel
+def _count_marked(marked: Array, born: IntArray, counts: IntArray) -> None:
+    for generation in range(len(counts)):
+        total = 0
+        for row in range(born[generation], born[generation + 1]):
+            total += marked[uint64(row)]
+        counts[generation] = total
+
+
+@kernel
+def _fill_depths(step: Array, kind: Array, role: Array, depth: Array) -> None:
+    """-1 outside the valley, so that a founder has 0."""
+    for row in range(len(step)):
+        above = depth[uint64(row - step[row])] if step[row] else -1
+        depth[row] = above + 1 if role[uint64(kind[row])] & VALLEY else -1
+
+
+@kernel
+def _fill_histogram(
+    values: Array, kind: Array, role: Array, bounds: IntArray, histogram: IntArray
+) -> None:
+    most = histogram.shape[1] - 1
+    for block in range(len(histogram)):
+        for row in range(bounds[block], bounds[block + 1]):
+            if role[uint64(kind[uint64(row)])] & VALLEY:
+                histogram[block, min(values[uint64(row)], most)] += 1
+
+
+@kernel
+def _sum_moments(
+    children: Array, kind: Array, role: Array, fitness: FloatArray, born: IntArray, sums: FloatArray
+) -> None:
+    for generation in range(len(sums)):
+        for row in range(born[generation], born[generation + 1]):
+            if role[uint64(kind[uint64(row)])] & VALLEY:
+                k, f = float(children[uint64(row)]), fitness[uint64(kind[uint64(row)])]
+                for column, term in enumerate((1.0, k, f, k * k, k * f, f * f)):
+                    sums[generation, column] += term

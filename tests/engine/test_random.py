@@ -1,0 +1,78 @@
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from genealogy.engine.binomial import binomial
+from genealogy.engine.mutation import flip_law
+from genealogy.engine.random import BLOCK, fill_below, uniform
+
+#: The chance of four standard errors, as a bound on p-values.
+RARE = 6e-5
+
+
+@numba.njit
+def binomials(trials, chance, size):
+    counter, drawn = np.uint64(1), np.empty(size, np.int64)
+    for index in range(size):
+        counter, drawn[index] = binomial(counter, trials, chance)
+    return drawn
+
+
+@numba.njit
+def integers(bound, blocks):
+    counter, pairs = np.uint64(1), np.empty((blocks, BLOCK // 2), np.uint64)
+    for block in range(blocks):
+        counter = fill_below(counter, bound, BLOCK, pairs[block])
+    return pairs.ravel().view(np.uint32)
+
+
+def test_the_generator_gives_the_published_words_of_splitmix64():
+    first = numba.njit(lambda: uniform(np.uint64(1234567))[1])()
+    assert first == (6457827717110365317 >> 11) / 2**53
+
+
+@pytest.mark.parametrize(
+    ("trials", "chance"),
+    [
+        (3, 0.5),
+        (250, 0.001),
+        (99, 0.1),
+        (20, 0.5),
+        (250, 0.049),
+        (238, 0.92),
+        (10**4, 0.3),
+        (10**9, 0.4),
+    ],
+)
+def test_binomial_draws_follow_the_binomial_law(trials, chance):
+    law, drawn = stats.binom(trials, chance), binomials(trials, chance, 400_000)
+    edges = np.unique(law.ppf(np.r_[1e-4, np.linspace(0.002, 0.998, 60), 1 - 1e-4]))
+    edges = edges[edges < trials]
+    observed = np.bincount(np.searchsorted(edges, drawn), minlength=len(edges) + 1)
+    expected = len(drawn) * np.diff(np.r_[0, law.cdf(edges), 1])
+    assert stats.chisquare(observed, expected).pvalue > RARE
+
+
+def test_certain_outcomes_are_certain():
+    assert set(binomials(7, 0.0, 50)) == set(binomials(0, 0.5, 50)) == {0}
+    assert set(binomials(7, 1.0, 50)) == {7}
+
+
+def test_parents_are_drawn_without_the_bias_of_a_32_bit_multiplication():
+    # Multiplying and shifting alone would make every third number twice as likely.
+    assert stats.chisquare(np.bincount(integers(3 << 30, 100) % 3)).pvalue > RARE
+
+
+def test_neighboring_draws_are_uniform_and_independent():
+    drawn = integers(13, 400)
+    assert stats.chisquare(np.bincount(13 * drawn[::2] + drawn[1::2])).pvalue > RARE
+    assert stats.chisquare(np.bincount(13 * drawn[1:-1:2] + drawn[2::2])).pvalue > RARE
+
+
+@pytest.mark.parametrize(("length", "rate"), [(1, 0.3), (10, 1e-9), (10, 0.9), (5000, 0.5)])
+def test_the_flips_of_a_mutant_are_binomial_given_at_least_one(length, rate):
+    chance, at_most = flip_law(length, rate)
+    law = stats.binom(length, rate)
+    assert chance == pytest.approx(law.sf(0), rel=1e-12)
+    np.testing.assert_allclose(1 - at_most, law.sf(np.arange(1, length + 1)) / chance, atol=1e-9)

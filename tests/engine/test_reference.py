@@ -1,0 +1,60 @@
+"""Agreement with an independent simulator: a few rows always, and all with `make reference`."""
+
+import numpy as np
+import pytest
+from support.models import assert_agrees, barrier_model
+from support.simulated import CROSSINGS, EPOCHS, LINEAGES
+
+import genealogy as gn
+
+
+def cases(rows, *, always):
+    return [
+        pytest.param(row, id=str(row[:4]), marks=[] if n in always else pytest.mark.reference)
+        for n, row in enumerate(rows)
+    ]
+
+
+@pytest.mark.parametrize("row", cases(CROSSINGS, always={0, 2, 7, 9, 10, 31}))
+def test_crossing_times_and_bush_ages_agree(row):
+    size, rate, log_sigma, width, time, time_error, age, age_error = row
+    model = barrier_model(size=size, rate=rate, log_sigma=log_sigma, width=width)
+    table = gn.crossings(model, replicates=4000, seed=1)
+    assert_agrees(table.time, time, time_error)
+    assert_agrees(table.bush_age, age, age_error)
+
+
+@pytest.mark.parametrize("row", cases(LINEAGES, always={1, 5}))
+def test_lineage_statistics_agree(row):
+    size, log_sigma, generations, *expected = row
+    model, since, runs = barrier_model(size=size, log_sigma=log_sigma), 5000, []
+    for seed in range(12):
+        forest = gn.simulate(model, generations=generations, seed=seed)
+        share = forest.kinds.peak[forest.kind].reshape(-1, size).mean(axis=1)[since:]
+        counts = gn.tally(forest, since=since).query("not censored").groupby("statistic")
+        means = counts.apply(lambda rows: np.average(rows.value, weights=rows["count"]))
+        pairs = gn.coalescence_times(forest, since=since, seed=seed)
+        lineages = means[["bush_lifetime", "bush_size", "valley_offspring"]]
+        runs.append([share.mean(), share.var(), *lineages, pairs.time.mean()])
+    for sample, mean, error in zip(np.transpose(runs), expected[::2], expected[1::2], strict=True):
+        if mean is not None:
+            assert_agrees(sample, mean, error)
+
+
+@pytest.mark.parametrize("row", cases(sorted({row[:5] for row in EPOCHS}), always={0, 1}))
+def test_epoch_times_agree(row):
+    size, blocks, block_length, width, rate = row
+    staircase = gn.Staircase(blocks, block_length, width, 1.0)
+    model = gn.Model(staircase, population_size=size, mutation_rate=rate)
+    table = gn.epoch_times(model, replicates=250 if size == 500 else 1000, seed=1)
+    for *parameters, epoch, time, error in EPOCHS:
+        if tuple(parameters) == row:
+            assert_agrees(table.time[table.epoch == epoch], time, error)
+
+
+@pytest.mark.parametrize(("start", "time", "error"), [("11000", 143.9, 3.2), ("10010", 23.2, 0.4)])
+def test_crossing_times_on_a_measured_landscape_agree(shared_data, start, time, error):
+    path = shared_data / "landscapes" / "deVisser2009.csv"
+    landscape = gn.read_landscape(path, start=start, scale="log10")
+    model = gn.Model(landscape, population_size=200, mutation_rate=0.002)
+    assert_agrees(gn.crossings(model, replicates=2000, seed=1).time, time, error)

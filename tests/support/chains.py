@@ -1,0 +1,50 @@
+"""Exact mean crossing times of tiny populations, from the Markov chain over all their states."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+
+
+def exact_crossing_time(model, start, portals):
+    """`start` and `portals` are genotypes as text. Sizes may be a cycle."""
+    names = ["".join(bits) for bits in itertools.product("01", repeat=model.landscape.length)]
+    fitness = {name: model.landscape.fitness(name) for name in names}
+    rate, cycle = model.mutation_rate, np.atleast_1d(model.population_size).tolist()
+
+    def children(population):
+        """The law of one child, without the portals."""
+        total, law = sum(fitness[parent] for parent in population), Counter()
+        for parent, child in itertools.product(population, set(names) - set(portals)):
+            flips = sum(a != b for a, b in zip(parent, child, strict=True))
+            law[child] += fitness[parent] / total * rate**flips * (1 - rate) ** (len(child) - flips)
+        return law
+
+    def wright_fisher(population, generation, born):
+        law, following = children(population), (generation + 1) % len(cycle)
+        moves = Counter()
+        for brood in itertools.product(law, repeat=cycle[following]):
+            moves[tuple(sorted(brood)), following, 0] += np.prod([law[child] for child in brood])
+        return 1.0, moves
+
+    def moran(population, generation, born):
+        following = (generation + 1) % len(cycle)
+        size, moves = cycle[following], Counter()
+        clock = (following, 0) if born + 1 == size else (generation, born + 1)
+        spared = list(itertools.combinations(population, min(len(population), size - 1)))
+        for (child, chance), others in itertools.product(children(population).items(), spared):
+            moves[tuple(sorted((*others, child))), *clock] += chance / len(spared)
+        return 1 / size, moves
+
+    step = moran if model.reproduction == "moran" else wright_fisher
+    waiting, steps = [((start,) * cycle[0], 0, 0)], {}
+    while waiting:
+        if (state := waiting.pop()) not in steps:
+            steps[state] = step(*state)
+            waiting += steps[state][1]
+    index = {state: row for row, state in enumerate(steps)}
+    matrix = np.eye(len(steps))
+    for state, (_, moves) in steps.items():
+        for target, chance in moves.items():
+            matrix[index[state], index[target]] -= chance
+    return np.linalg.solve(matrix, [duration for duration, _ in steps.values()])[0]

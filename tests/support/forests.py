@@ -1,0 +1,69 @@
+"""Random small forests, and the plain networkx computations that analyses must equal."""
+
+import networkx as nx
+import numpy as np
+from hypothesis import strategies as st
+
+import genealogy as gn
+from support.models import RUGGED
+
+LANDSCAPES = [
+    gn.Barrier(4, 2, 1.5),
+    gn.Barrier(3, 1, 1.0),
+    gn.Barrier(70, 2, 2.0),
+    gn.Staircase(3, 2, 2, 0.5),
+    gn.FitnessTable(RUGGED, start="000"),
+]
+
+
+@st.composite
+def small_forests(draw):
+    landscape = draw(st.sampled_from(LANDSCAPES))
+    model = gn.Model(
+        landscape,
+        population_size=draw(
+            st.integers(2, 9) | st.lists(st.integers(2, 9), min_size=2, max_size=3)
+        ),
+        mutation_rate=draw(st.sampled_from([0.2, 0.5, 1.2])) / landscape.length,
+        reproduction=draw(st.sampled_from(["wright-fisher", "moran"])),
+    )
+    return gn.simulate(model, generations=draw(st.integers(0, 25)), seed=draw(st.integers(0, 999)))
+
+
+def graph_of(forest):
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(forest)))
+    graph.add_edges_from((int(p), child) for child, p in enumerate(forest.parent) if p >= 0)
+    return graph
+
+
+def texts_of(forest):
+    return ["".join(map(str, bits)) for bits in forest.genotypes[forest.genotype]]
+
+
+def plain_ancestor(graph, individuals):
+    shared = set.intersection(*(nx.ancestors(graph, int(i)) | {int(i)} for i in individuals))
+    return max(shared, default=None)
+
+
+def plain_bushes(forest):
+    """For each founder: its members, and whether one of them is across the valley."""
+    graph, kinds, kind = graph_of(forest), forest.kinds, forest.kind
+    peak, valley, portal, epoch = (
+        x[kind] for x in (kinds.peak, kinds.valley, kinds.portal, kinds.epoch)
+    )
+    found = {}
+    for parent, founder in graph.edges:
+        within = valley & (epoch == epoch[parent])
+        across = portal | (peak & (epoch > epoch[parent]))
+        if peak[parent] and (within | across)[founder]:
+            paths = nx.DiGraph((a, b) for a, b in graph.edges if within[a] and (within | across)[b])
+            members = {founder} | (nx.descendants(paths, founder) if founder in paths else set())
+            found[founder] = (np.array(sorted(members)), across[list(members)].any())
+    return dict(sorted(found.items()))
+
+
+def assert_same_forest(first, second):
+    for name, column in first.rows.columns().items():
+        np.testing.assert_array_equal(column, second.rows.columns()[name], err_msg=name)
+    assert (first.end, first.finder, first.stopped) == (second.end, second.finder, second.stopped)
