@@ -3,7 +3,6 @@
 import math
 import time
 import warnings
-from dataclasses import replace
 
 from genealogy._arguments import flag, seed_or_random
 from genealogy._progress import progress_bar
@@ -50,11 +49,8 @@ def simulate_to_disk(
 
     Returns the run for `tally`, `bushes` and `survivors`, as `open_stream` does later.
     """
-    target, overwrite, show = (
-        as_path(path),
-        flag("overwrite", overwrite),
-        flag("progress", progress),
-    )
+    target = as_path(path)
+    overwrite, show = flag("overwrite", overwrite), flag("progress", progress)
     seed = None if seed is None else seed_or_random(seed)
 
     def start(model: Model, seed: int) -> Run:
@@ -82,7 +78,7 @@ def simulate_to_disk(
         if done["stopped"] is None:
             folder.require_this_version()
             done = _finish(start(resumed, folder.parameters["seed"]), folder, done, show=show)
-        stream = replace(stream_run(target), model=model)
+        stream = stream_run(folder, model)
     if done["stopped"] == "budget":
         warnings.warn(
             f"The run stopped at its budget, after {done['births']:,} births, and has not "
@@ -100,7 +96,7 @@ def open_stream(path: PathLike) -> Stream:
     """
     source = existing(path)
     if source.is_dir():
-        return stream_run(source)
+        return stream_run(Folder.open(source, "run"))
     forest = read_forest(source)
     if forest.record != "all":
         raise ValueError(

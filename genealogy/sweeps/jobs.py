@@ -11,7 +11,7 @@ import numpy as np
 
 from genealogy._arguments import LARGEST_COUNT
 from genealogy._version import __version__
-from genealogy.io.storage.documents import Document
+from genealogy.io.storage.documents import Document, UnreadableError
 from genealogy.io.storage.folders import Folder
 from genealogy.io.storage.tables import encode_table
 from genealogy.landscapes import FitnessFunction
@@ -65,6 +65,13 @@ def saved_pieces(folder: Folder) -> dict[int, list[range]]:
     return saved
 
 
+def read_piece(folder: Folder, name: str, *, without: tuple[str, ...]) -> Document:
+    try:
+        return folder.read(name, without=without)
+    except UnreadableError as error:
+        raise UnreadableError(f"{error} Delete it, and the sweep will run it again.") from error
+
+
 def gaps(saved: list[range], replicates: int, piece_size: int) -> Iterator[range]:
     """The replicates that no saved piece holds, in new pieces."""
     starts, stops = [0, *(x.stop for x in saved)], [*(x.start for x in saved), replicates]
@@ -77,11 +84,11 @@ def gaps(saved: list[range], replicates: int, piece_size: int) -> Iterator[range
 def check_functions(model: Model, folder: Folder, name: str) -> None:
     """Functions cannot be compared, so check that they still give what a saved piece was given."""
     if callable(model.population_size):
-        sizes = folder.read(name, without=("runs", "fitness", "genotypes")).get("sizes", ())
+        sizes = read_piece(folder, name, without=("runs", "fitness", "genotypes")).get("sizes", ())
         if not np.array_equal(sizes, model.sizes(0, len(sizes))):
             raise folder.refuse("another function for population_size")
     if isinstance(model.landscape, FitnessFunction):
-        piece = folder.read(name, without=("runs", "sizes"))
+        piece = read_piece(folder, name, without=("runs", "sizes"))
         fitness = _afresh(model).landscape.fitness_of(piece["genotypes"])
         if not np.array_equal(piece["fitness"], fitness):
             raise folder.refuse("a landscape that gives other fitnesses")

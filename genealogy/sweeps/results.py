@@ -8,7 +8,7 @@ from genealogy.io.storage.folders import Folder
 from genealogy.io.storage.tables import decode_table
 from genealogy.io.text.cells import marked
 from genealogy.sweeps.grid import Grid
-from genealogy.sweeps.jobs import piece_name, saved_pieces
+from genealogy.sweeps.jobs import piece_name, read_piece, saved_pieces
 from genealogy.sweeps.tasks import TASKS
 
 RESULTS, RUNS = "results.csv", "runs.csv"
@@ -35,8 +35,8 @@ def gather(grid: Grid, folder: Folder) -> pd.DataFrame:
 def _read_runs(folder: Folder, names: list[str]) -> pd.DataFrame:
     tables = []
     for name in names:
+        piece = read_piece(folder, name, without=("sizes", "fitness", "genotypes"))
         with reading(folder.path / name):
-            piece = folder.read(name, without=("sizes", "fitness", "genotypes"))
             tables.append(decode_table(piece["runs"]))
     return pd.concat(tables, ignore_index=True)
 

@@ -50,11 +50,8 @@ def sweep(
     The work runs on `workers` threads, or on Dask if `client` is a `distributed.Client` or a
     scheduler's address. The numbers depend on neither, nor on `piece_size`.
     """
-    target, overwrite, show = (
-        _as_folder(out),
-        flag("overwrite", overwrite),
-        flag("progress", progress),
-    )
+    target = _as_folder(out)
+    overwrite, show = flag("overwrite", overwrite), flag("progress", progress)
     if client is not None and workers is not None:
         raise ValueError(f"workers={workers} and client conflict; a cluster has its own workers.")
     threads, plan = worker_count(workers), read_grid(grid)

@@ -69,7 +69,7 @@ def test_a_selection_keeps_its_original_ids_and_bushes(path, name):
 
 
 def test_a_forest_of_several_chunks_comes_back_smaller_on_disk(path):
-    forest = gn.simulate(model_of(), generations=80_000, seed=1)
+    forest = gn.simulate(model_of(), generations=150_000, seed=1)
     gn.save(forest, path)
     assert_same_forest(gn.load(path), forest)
     assert path.stat().st_size < forest.nbytes / 2
@@ -113,6 +113,13 @@ def test_an_imported_forest_keeps_its_ids_columns_deaths_and_notes(path, ids):
     assert_same_forest(read_archive(path), forest)
 
 
+@pytest.mark.parametrize("name", ["avida", "phylotrack-pruned", "phylotrack-snapshot"])
+def test_other_tools_phylogenies_come_back(path, shared_data, name):
+    forest = gn.load(shared_data / "phylogenies" / f"{name}.csv")
+    gn.save(forest, path)
+    assert_same_forest(gn.load(path), forest)
+
+
 def test_the_largest_seed_is_kept_exactly(path):
     gn.save(replace(small_forest(), seed=2**128 - 1), path)
     assert read_archive(path).seed == 2**128 - 1
@@ -131,7 +138,10 @@ def test_an_archive_is_known_by_its_content_whatever_its_name(tmp_path):
     gn.save(small_forest(), tmp_path / "forest.csv")
     (tmp_path / "table.csv").write_text("id,ancestor_list\n")
     assert is_archive(tmp_path / "forest.csv")
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as workbook:
+        workbook.writestr("sheet.xml", "")
     assert not is_archive(tmp_path / "table.csv")
+    assert not is_archive(tmp_path / "book.xlsx")
 
 
 def test_a_file_is_replaced_only_when_asked(saved):
@@ -178,11 +188,10 @@ def test_a_chunk_with_other_contents_fails_its_checksum(saved, source):
         read_archive(saved)
 
 
-@given(place=st.floats(0, 1, exclude_max=True), bit=st.integers(0, 7))
-def test_a_flipped_bit_is_refused_or_changes_nothing(path, place, bit):
-    gn.save(small_forest(), path, overwrite=True)
-    content = bytearray(path.read_bytes())
-    content[int(place * len(content))] ^= 1 << bit
+@given(place=st.integers(0, 2**32), bit=st.integers(0, 7))
+def test_a_flipped_bit_is_refused_or_changes_nothing(saved, place, bit):
+    content, path = bytearray(saved.read_bytes()), saved.with_name("flipped.zarr")
+    content[place % len(content)] ^= 1 << bit
     path.write_bytes(content)
     try:
         loaded = read_archive(path)

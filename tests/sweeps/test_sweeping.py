@@ -134,7 +134,7 @@ def test_a_changed_function_is_noticed(tmp_path):
 def test_a_damaged_piece_is_named(tmp_path):
     gn.sweep(GRID, out=tmp_path)
     (tmp_path / "point-00001-runs-0-12.zip").write_bytes(b"PK")
-    with pytest.raises(ValueError, match=r"point-00001-runs-0-12\.zip is truncated"):
+    with pytest.raises(ValueError, match=r"point-00001-runs-0-12\.zip is truncated.*Delete it"):
         gn.sweep(GRID, out=tmp_path)
 
 

@@ -61,7 +61,7 @@ def read_document(path: Path, content: str, *, without: Collection[str] = ()) ->
             archive = zipfile.ZipFile(file)
         except ZIP_FAULTS as error:
             cause = "truncated: its end is missing" if start else "empty"
-            raise UnreadableError(f"{path} is {cause}. Copy or save it again.") from error
+            raise UnreadableError(f"{path} is {cause}.") from error
         attributes = _attributes(path, archive, content)
         return _with_arrays({k: v for k, v in attributes.items() if k not in without}, archive)
 
@@ -71,7 +71,7 @@ def reading(path: Path) -> Iterator[None]:
     """Report whatever goes wrong in making sense of a file as damage to that file."""
     try:
         yield
-    except UnreadableError:
+    except (UnreadableError, MemoryError):
         raise
     except (ValueError, *_CONTENT_FAULTS) as error:
         cause = str(error).rstrip(".")

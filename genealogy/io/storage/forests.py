@@ -49,7 +49,7 @@ def read_forest(path: Path) -> Forest:
     with reading(path):
         model, genetics = document["model"], document["genetics"]
         ids, columns = document["source_id"], document["columns"]
-        notes = [instance("note", note, str) for note in instance("notes", document["notes"], list)]
+        notes = [instance("note", note, str) for note in document["notes"]]
         notes += [note for note in (losses(model) if model else ()) if note not in notes]
         forest = Forest(
             Rows(**document["rows"]),

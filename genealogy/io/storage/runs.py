@@ -17,6 +17,7 @@ from genealogy.io.storage.documents import Document, UnreadableError, reading
 from genealogy.io.storage.folders import Folder
 from genealogy.io.storage.models import losses, restore_model
 from genealogy.io.storage.parts import decode_part
+from genealogy.model import Model
 
 PROGRESS = "progress.zip"
 #: The files that a run adds. Without the first the others mean nothing, so it is deleted first.
@@ -52,10 +53,16 @@ def parts_without_rows(folder: Folder, parts: int) -> Iterator[Document]:
     return (folder.read(part_name(index), without=("rows",)) for index in range(parts))
 
 
-def stream_run(path: Path) -> Stream:
-    """A finished run, which is read from the disk each time that its pieces are asked for."""
-    folder = Folder.open(path, "run")
-    return _stream(folder, _finished(folder))
+def stream_run(folder: Folder, model: Model | None = None) -> Stream:
+    """A finished run, which is read from the disk each time that its pieces are asked for.
+
+    `model` is the run's own, where that is still at hand with its functions.
+    """
+    progress = _finished(folder)
+    with reading(folder.path):
+        seed, replicate = folder.parameters["seed"], folder.parameters["replicate"]
+        model = model or _stored_model(folder, progress)
+    return Stream(lambda: _pieces(folder, progress), model, seed, replicate)
 
 
 def read_run(path: Path) -> Forest:
@@ -67,7 +74,7 @@ def read_run(path: Path) -> Forest:
         f"Loading the {progress['births']:,} individuals in {path}",
         "analyse them piece by piece with open_stream()",
     )
-    stream = _stream(folder, progress)
+    stream = stream_run(folder)
     rows = []
     for piece in stream.pieces():
         rows.append(piece.rows)
@@ -98,25 +105,20 @@ def _finished(folder: Folder) -> Document:
     return progress
 
 
-def _stream(folder: Folder, progress: Document) -> Stream:
-    def pieces() -> Iterator[Piece]:
-        piece = None
-        for name in map(part_name, range(progress["parts"])):
-            with reading(folder.path / name):
-                part = decode_part(folder.read(name), piece)
-            piece = part[-1]
-            yield from part
-        if piece is None or (piece.rows.stop, piece.stopped) != ending:
-            raise UnreadableError(f"{folder.path} is damaged: its parts are not the whole run.")
-
-    ending = progress["births"], progress["stopped"]
-    with reading(folder.path):
-        description, seed, replicate = (
-            folder.parameters[x] for x in ("model", "seed", "replicate")
-        )
-        sizes = None if description["population_size"] is not None else _sizes(folder, progress)
-        return Stream(pieces, restore_model(description, sizes), seed, replicate)
+def _pieces(folder: Folder, progress: Document) -> Iterator[Piece]:
+    last = None
+    for name in map(part_name, range(progress["parts"])):
+        with reading(folder.path / name):
+            pieces = decode_part(folder.read(name), last)
+        last = pieces[-1]
+        yield from pieces
+    if last is None or (last.rows.stop, last.stopped) != (progress["births"], progress["stopped"]):
+        raise UnreadableError(f"{folder.path} is damaged: its parts are not the whole run.")
 
 
-def _sizes(folder: Folder, progress: Document) -> Array:
-    return np.concatenate([part["sizes"] for part in parts_without_rows(folder, progress["parts"])])
+def _stored_model(folder: Folder, progress: Document) -> Model:
+    description, sizes = folder.parameters["model"], None
+    if description["population_size"] is None:
+        parts = parts_without_rows(folder, progress["parts"])
+        sizes = np.concatenate([part["sizes"] for part in parts])
+    return restore_model(description, sizes)

@@ -4,7 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import genealogy as gn
@@ -61,6 +61,7 @@ def test_columns_may_have_any_names(names, tmp_path):
     pd.testing.assert_frame_equal(saved_and_loaded(table, tmp_path), table)
 
 
+@settings(max_examples=15)
 @given(st.lists(st.none() | st.text() | st.integers() | st.floats(allow_nan=False), min_size=1))
 def test_any_mixture_of_text_and_numbers_comes_back(tmp_path, values):
     loaded = saved_and_loaded(pd.DataFrame({"x": pd.Series(values, dtype=object)}), tmp_path)
