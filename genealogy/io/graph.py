@@ -16,12 +16,13 @@ def to_networkx(forest: Forest) -> nx.DiGraph:
 
     Nodes have the attributes `birth`, `death`, `alive`, `genotype`, `fitness` and `bush`, where
     the forest knows them, and the user's columns, all as plain Python values. A graph that would
-    not fit in the free memory, at over a kilobyte a node, is refused: `select` a part first.
+    take half the free memory, at over a kilobyte a node, is refused: `select` a part first.
     """
     instance("forest", forest, Forest)
     columns = 0 if forest.columns is None else forest.columns.shape[1]
     needed = len(forest) * (BYTES_PER_NODE + BYTES_PER_COLUMN * columns)
-    require_memory(needed, f"A networkx graph of {len(forest):,} individuals", SELECT_FIRST)
+    what = f"A networkx graph of {len(forest):,} individuals, with room for one copy,"
+    require_memory(2 * needed, what, SELECT_FIRST)
     attributes = attributes_of(forest)
     keys = [attribute.name for attribute in attributes]
     graph = nx.DiGraph()

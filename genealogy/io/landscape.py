@@ -143,5 +143,5 @@ def _refuse_disagreement(sheet: Sheet, table: pd.DataFrame) -> None:
             row,
             f"genotype {genotype} has the value {value[row]}, and its duplicate on line "
             f"{sheet.lines[earlier]} has {value[earlier]}. Keep one, or combine them with "
-            "duplicates='mean' or 'median'.",
+            "duplicates='mean' or 'median'. If a locus was overlooked, name all with loci=.",
         )

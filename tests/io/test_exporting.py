@@ -207,8 +207,8 @@ def test_batches_leave_no_seams(exported, monkeypatch, suffix):
 
 @pytest.mark.parametrize("suffix", TEXT_SUFFIXES)
 def test_text_formats_stream(exported, monkeypatch, suffix):
-    monkeypatch.setattr(attributes, "BATCH_ROWS", 100)
-    forest = gn.from_parents(np.arange(10_000) - 1, genotypes=np.ones((10_000, 100), np.uint8))
+    monkeypatch.setattr(attributes, "BATCH_ROWS", 50)
+    forest = gn.from_parents(np.arange(4000) - 1, genotypes=np.ones((4000, 250), np.uint8))
     exported(forest, suffix)  # compiles and imports
     tracemalloc.start()
     size = exported(forest, suffix).stat().st_size

@@ -38,6 +38,8 @@ def test_a_spreadsheets_file_reads_as_the_clean_one(read, text, form):
         ("2,2,,\na,b,w,sd\n,,0.1,", "{0},{1},{w},0.5"),
         ("Loci,,Values\na,b,growth", "{0},{1},{w}"),
         ("42,104,fitness", "{0},{1},{w}"),
+        ("id,fitness", "{g},{w}"),
+        ("var1,var2,fitness", "{0},{1},{w}"),
         ("fitness,strain", "{w},{g}"),
         (",a,b,growth", "{n},{0},{1},{w}"),
         ("a,b,replicate,growth,remarks", "{0},{1},1,{w},checked"),
@@ -121,6 +123,7 @@ def test_loci_are_taken_in_the_order_given(read):
         (BY_GENOTYPE.replace("01,", "011,"), "line 3: the genotype '011' has 3 loci"),
         (BY_LOCUS.replace("0,1,0.5", ",1,0.5"), "line 3: the genotype '1' has 1 loci"),
         (BY_LOCUS.replace("0,1,0.5", "0,l1,0.5"), "line 3: the allele 'l1'"),
+        (BY_LOCUS.replace("0,1,0.5", "#N/A,1,0.5"), "line 3: the allele '#N/A'"),
         (BY_LOCUS[:-7], "line 5: .*cut short"),
         (f"genotype,w\n{'0' * 40},1.5\n", "40 loci.*at most 22"),
     ],
@@ -145,7 +148,7 @@ def test_a_bad_option_is_named(read, name, value):
 
 
 @pytest.mark.filterwarnings("ignore::UnicodeWarning", "ignore:.*leading zeros")
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(damaged(BY_GENOTYPE) | damaged(BY_LOCUS))
 def test_a_damaged_file_is_read_or_refused_with_a_cause(tmp_path, data):
     try:

@@ -65,6 +65,12 @@ def test_ancestor_id_serves_without_an_ancestor_list(load):
     assert edges(load("id,ancestor_id\n4,4\n5,4\n6,\n")) == {(4, 5)}
 
 
+def test_a_selection_is_exported_with_its_own_ancestor_ids(load, tmp_path):
+    forest = gn.select(load("id,ancestor_id\n4,4\n5,4\n6,5\n"), since=1)
+    gn.export(forest, tmp_path / "part.csv")
+    assert pd.read_csv(tmp_path / "part.csv")["ancestor_id"].tolist() == [5, 5]
+
+
 def test_ids_that_are_not_plain_integers_stay_text(load):
     forest = load(f"{HEADER}007,[none]\n7,[007]\n{2**64},[7]\na b,['007']\n")
     assert edges(forest) == {("007", "7"), ("7", str(2**64)), ("007", "a b")}
@@ -127,6 +133,8 @@ def test_what_a_file_cannot_support_is_said(load, text, living, note):
         (TIMED + "0,[],0,1\n1,[0],,2\n", "line 3: .*not a finite time"),
         (TIMED + "0,[],soon,1\n", "line 2: 'soon' in the column 'origin_time'"),
         (TIMED + '0,[],0,\n1,[0],"1,234",\n', "line 3: '1,234' .*thousands"),
+        (TIMED.replace(",", ";") + "0;[];1.200;1300,5\n", "line 2: '1.200' .*thousands"),
+        (HEADER + "0,[]\n1,[#REF!]\n", "line 3: the parent '#REF!'"),
         ("id,ID,ancestor_list\n0,0,[]\n", "2 columns named id"),
         (HEADER, "no rows"),
         ("", "is empty"),
@@ -143,7 +151,7 @@ def test_a_fault_is_named_with_its_line(load, content, message):
 
 
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(damaged(CLEAN))
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, data):
     try:

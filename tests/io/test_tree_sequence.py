@@ -76,6 +76,12 @@ def test_the_age_of_an_uncoalesced_root_is_not_a_coalescence_time(tmp_path):
     assert 0 < pairs["censored"].mean() < 1
 
 
+def test_ancient_samples_are_noted(tmp_path):
+    samples = [msprime.SampleSet(2), msprime.SampleSet(1, time=3)]
+    forest = loaded(msprime.sim_ancestry(samples, population_size=9, random_seed=1), tmp_path)
+    assert "older than time 0" in forest.notes[0]
+
+
 def test_sites_become_genotypes(tmp_path):
     sequence = msprime.sim_mutations(ancestry(sequence_length=20), rate=0.01, random_seed=1)
     forest = loaded(sequence, tmp_path)

@@ -1,7 +1,7 @@
 """Tell what each column is in a table of measured fitnesses."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from genealogy._arguments import count, shown
 from genealogy.io.text.cells import is_blank, is_number, key
@@ -11,7 +11,7 @@ _GENOTYPE = re.compile(r"(genotype|sequence|seq|haplotype|variant)s?")
 #: Names of columns that describe a measurement, and are neither a locus nor a trait.
 _ASIDE = re.compile(
     r"(^|[\W_])(var|variance|sd|std|stdev|stderr|se|sem|err|error|ci|rep|replicates?|batch|plate"
-    r"|id|index|count|mutations|unnamed)($|[\W_\d])",
+    r"|id|index|count|mutations|unnamed)($|[\W_])",
     re.I,
 )
 #: Other ways to spell the two alleles of a locus.
@@ -37,7 +37,15 @@ def find_columns(sheet: Sheet, loci: object, trait: object) -> tuple[list[int], 
     usable = [at for at in everything if not _is_aside(sheet, at)]
     chosen = None if trait is None or _is_position(trait) else _named(sheet, "trait", trait, usable)
     if loci is None:
-        genotype, spelled = _genotype_columns(sheet, [at for at in usable if at != chosen], chosen)
+        for candidates in usable, everything:
+            genotype, spelled = _genotype_columns(sheet, set(candidates) - {chosen}, chosen)
+            if genotype:
+                break
+        else:
+            raise ValueError(
+                f"{sheet.path} has no column of genotypes, nor one column for each locus; "
+                f"name them with loci=, from {', '.join(map(repr, sheet.names[:40]))}."
+            )
     else:
         names = [loci] if isinstance(loci, str) else loci
         if not isinstance(names, list | tuple) or not names:
@@ -89,10 +97,10 @@ def _named(sheet: Sheet, option: str, name: object, usable: list[int]) -> int:
 
 
 def _genotype_columns(
-    sheet: Sheet, usable: list[int], trait: int | None
+    sheet: Sheet, candidates: Set[int], trait: int | None
 ) -> tuple[list[int], list[int]]:
     """The columns to read genotypes from, and those together with any that repeat them."""
-    usable = [at for at in usable if key(sheet.names[at]) != "fitness"]
+    usable = [at for at in sorted(candidates) if key(sheet.names[at]) != "fitness"]
     distinct = {at: set(alleles_in(list(set(sheet.columns[at])))) - {""} for at in usable}
     loci = _locus_run(distinct)
     whole = [at for at in usable if _GENOTYPE.fullmatch(key(sheet.names[at]).lstrip("#"))]
@@ -107,11 +115,6 @@ def _genotype_columns(
     others = [at for at in range(len(sheet.names)) if at not in loci]
     if trait is None and not any(_is_numeric(sheet.columns[at]) for at in others):
         loci = loci[:-1]  # the fitnesses are single digits too
-    if not loci:
-        raise ValueError(
-            f"{sheet.path} has no column of genotypes, nor one column for each locus; "
-            f"name them with loci=, from {', '.join(map(repr, sheet.names[:40]))}."
-        )
     return loci, loci
 
 

@@ -39,7 +39,7 @@ def _is_data(cells: list[str], numeric: list[int]) -> bool:
 
 
 def _words(cells: list[str]) -> int:
-    return sum(bool(cell) and not is_number(cell) for cell in cells)
+    return sum(any(map(str.isalpha, cell)) and not is_number(cell) for cell in cells)
 
 
 def _header_score(cells: list[str], later: Sequence[Sequence[str]]) -> tuple[int, bool, int]:

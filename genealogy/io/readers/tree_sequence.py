@@ -20,6 +20,10 @@ from genealogy.landscapes.genotypes import MAX_LENGTH
 MAGIC = b"\x89KAS\r\n\x1a\n"
 #: The key, in a tree sequence's metadata, of what `to_tskit` records about the forest.
 METADATA_KEY = "genealogy"
+ANCIENT_SAMPLES = (
+    "Some samples in this file are older than time 0. All count as the living, and a coalescence "
+    "time is the age of the common ancestor."
+)
 
 
 def read_tree_sequence(path: Path) -> Forest:
@@ -71,6 +75,8 @@ def _forest(sequence: Any, parent: IntArray) -> Forest:
             if len(np.unique(values := getattr(sequence, f"nodes_{name}"))) > 1:
                 table[unused_name(name, table)] = values.astype(np.int64)
     genotypes, notes = _genotypes(sequence)
+    if not ours and np.any(time[sample] > 0):
+        notes.append(ANCIENT_SAMPLES)
     if sequence.time_units != "generations":
         notes.append(f"The unit of time in this file is {sequence.time_units!r}, not generations.")
     pedigree = Pedigree(ids, parent, birth, death, genotypes=genotypes, columns=table, end=end)

@@ -20,7 +20,7 @@ TRUTHS = {"true": True, "false": False}
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+\u2212]?\d+)?|(?a:inf(?:inity)?))", re.I
 )
-_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _CODE = re.compile(r"[-+]?(?:0\d+|\d{19,})")  # as a number it would lose digits
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
@@ -39,6 +39,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def is_grouped(cell: str) -> bool:
+    """Whether the comma or point in a number could as well set off its thousands."""
+    return _THOUSANDS.fullmatch(cell.strip()) is not None
+
+
 def as_number(cell: str) -> float:
     """The value of a cell that is a number or blank."""
     return np.nan if is_blank(cell) else float(cell.replace(",", ".").replace("\u2212", "-"))
@@ -54,7 +59,7 @@ def non_numbers(distinct: Collection[str], separator: str) -> set[str]:
     if wrong := {cell for cell in distinct if not (is_number(cell) or is_blank(cell))}:
         return wrong
     commas = {cell for cell in distinct if "," in cell}
-    grouped = separator != ";" and all(_THOUSANDS.fullmatch(cell.strip()) for cell in commas)
+    grouped = separator != ";" and all(map(is_grouped, commas))
     return commas if grouped or (commas and any("." in cell for cell in distinct)) else set()
 
 

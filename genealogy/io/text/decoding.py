@@ -10,8 +10,8 @@ from pathlib import Path
 from genealogy._arguments import shown
 from genealogy._memory import TooLargeError, available_memory, require_memory
 
-#: The memory that a table takes while it is read, for each byte of its text.
-BYTES_PER_BYTE = 25
+#: The memory that a table takes while it is read, for each byte of its text, if its cells are short.
+BYTES_PER_BYTE = 35
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -69,15 +69,17 @@ def _read_bytes(path: Path) -> bytes:
     what, advice = f"Reading {path}", "leave out some of its rows or columns"
     require_memory(BYTES_PER_BYTE * path.stat().st_size, what, advice)
     room = available_memory() // BYTES_PER_BYTE  # pipes and gzip files do not tell their size
+    data = bytearray()
     with path.open("rb") as file:
         source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
         try:
-            data = source.read(room + 1)
+            while len(data) <= room and (block := source.read(1 << 20)):
+                data += block
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise ValueError(f"{path} is a damaged or truncated gzip file: {error}.") from None
     if len(data) > room:
         raise TooLargeError(f"{what} would need more memory than is free; {advice}.")
-    return data
+    return bytes(data)
 
 
 def _evident_encoding(data: bytes) -> str | None:

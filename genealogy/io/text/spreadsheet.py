@@ -13,12 +13,14 @@ from typing import NamedTuple, NoReturn
 
 from genealogy._arguments import shown
 from genealogy._arrays import FloatArray
-from genealogy.io.text.cells import non_numbers, numbers, unmarked
+from genealogy.io.text.cells import is_grouped, is_number, non_numbers, numbers, unmarked
 from genealogy.io.text.decoding import read_text
 
 SEPARATORS = "\t;,| "
 #: How far down a file its table may start.
 PREVIEW_LINES = 2000
+
+_ERROR_VALUE = re.compile(r'[ "]*#(N/A|DIV/0!|NAME\?|(NUM|NULL|REF|VALUE)!)')
 
 
 class Layout(NamedTuple):
@@ -47,7 +49,8 @@ class Sheet:
     def numbers(self, column: int) -> FloatArray:
         """A column that must hold numbers, with NaN for its blanks."""
         cells = self.columns[column]
-        if wrong := non_numbers(set(cells), self.separator):
+        distinct = set(cells)
+        if wrong := non_numbers(distinct, self.separator) or self._thousands_points(distinct):
             row = next(row for row, cell in enumerate(cells) if cell in wrong)
             self.refuse(
                 row,
@@ -55,6 +58,14 @@ class Sheet:
                 "number; write it like 1234.5, with no units and no mark between thousands.",
             )
         return numbers(cells)
+
+    def _thousands_points(self, distinct: set[str]) -> set[str]:
+        """Cells like 1.234, if the table has decimal commas elsewhere."""
+        pointed = {cell for cell in distinct if "." in cell}
+        if self.separator == "," or not pointed or not all(map(is_grouped, pointed)):
+            return set()
+        cells = chain.from_iterable(self.columns)
+        return pointed if any("," in cell and is_number(cell) for cell in cells) else set()
 
 
 def read_sheet(
@@ -130,7 +141,7 @@ def _rows(
 
 
 def _is_comment(line: str, separator: str, layout: Layout) -> bool:
-    if not line.lstrip(' "').startswith("#"):
+    if not line.lstrip(' "').startswith("#") or _ERROR_VALUE.match(line):
         return False
     return not layout.free_text_first or not any(_split(line, separator)[1:])
 

@@ -29,8 +29,10 @@ def _parts(forest: Forest) -> Iterator[str]:
     columns = _structure(forest)
     timing = ("birth", "death", "alive")
     for attribute in attributes_of(forest, without=timing, reserved=STRUCTURE, fold=key):
-        is_ancestor = key(attribute.name) == "ancestorid"  # a selection may have changed it
-        columns[attribute.name] = _ancestor(forest) if is_ancestor else _cells(forest, attribute)
+        if key(attribute.name) == "ancestorid":  # a selection may have changed the parents
+            columns[attribute.name] = _ancestor(forest, columns["id"])
+        else:
+            columns[attribute.name] = _cells(forest, attribute)
     yield ",".join(_quoted(marked(name)) for name in columns) + "\n"
     for rows in batches(forest):
         cells = zip(*(column(rows) for column in columns.values()), strict=True)
@@ -47,7 +49,7 @@ def _structure(forest: Forest) -> dict[str, Column]:
         return [repr(time).removesuffix(".0") for time in deaths_of(forest, rows).tolist()]
 
     columns: dict[str, Column] = {
-        "id": lambda rows: list(map(_id, names_of(forest, rows))),
+        "id": _ids(forest),
         "ancestor_list": ancestor_lists,
         "origin_time": lambda rows: list(map(repr, forest.rows.birth_of(rows).tolist())),
         "destruction_time": deaths,
@@ -66,10 +68,22 @@ def _last_event(forest: Forest) -> float:
     return float(last)
 
 
-def _ancestor(forest: Forest) -> Column:
+def _ids(forest: Forest) -> Column:
+    if forest.source_id is None or forest.source_id.dtype.kind in "iu":
+        return lambda rows: list(map(str, names_of(forest, rows)))
+    names = set(map(str, forest.source_id))
+    lookalikes = column_type(names) is not str or any(name.startswith("#") for name in names)
+    return lambda rows: [
+        _quoted(marked(str(name), lookalikes=lookalikes)) for name in names_of(forest, rows)
+    ]
+
+
+def _ancestor(forest: Forest, ids: Column) -> Column:
+    """The `ancestor_id` column, in which a root names itself."""
+
     def cells(rows: IntArray) -> list[str]:
         parent = forest.rows.parent_of(rows)
-        return list(map(_id, names_of(forest, np.where(parent < 0, rows, parent))))
+        return ids(np.where(parent < 0, rows, parent))
 
     return cells
 
@@ -88,10 +102,6 @@ def _reads_as_text(forest: Forest, attribute: Attribute) -> bool:
         if not all(map(is_blank, cells)) and column_type(cells) is str:
             return True
     return False
-
-
-def _id(name: int | str) -> str:
-    return _quoted(marked(name, lookalikes=True)) if isinstance(name, str) else str(name)
 
 
 def _listed(name: Any) -> str:
