@@ -207,7 +207,7 @@ def test_real_files_have_their_known_shapes(shared_data, tmp_path, name, shape, 
     leaves = len(np.setdiff1d(np.arange(len(forest)), forest.parent))
     assert (len(forest), (forest.parent < 0).sum(), leaves, depths(forest.parent).max()) == shape
     assert all(word in note for word, note in zip(notes, forest.notes, strict=True))
-    table = pd.read_csv(path, float_precision="round_trip").set_index("id").loc[forest.original_id]
+    table = pd.read_csv(path).set_index("id").loc[forest.original_id]
     extra = table.drop(
         columns=["ancestor_list", "origin_time", "destruction_time"], errors="ignore"
     )

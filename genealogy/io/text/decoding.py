@@ -10,7 +10,7 @@ from pathlib import Path
 from genealogy._arguments import shown
 from genealogy._memory import TooLargeError, available_memory, require_memory
 
-#: The memory that a table takes while it is read, for each byte of its text, if its cells are short.
+#: The memory that a table of short cells takes while it is read, for each byte of its text.
 BYTES_PER_BYTE = 35
 
 _MARKS = {
