@@ -28,7 +28,7 @@ def bushes(forest: Forest | Stream, *, valley: Any = None, portal: Any = None) -
     """
     require_extinct_lines(forest, "Bushes")
     if valley is not None or portal is not None:
-        forest = _with_roles(forest, valley, portal)
+        forest = with_roles(forest, valley, portal)
     tracker = BushTracker(len(forest.rows.mutation_row) if isinstance(forest, Forest) else 0)
     for piece in forest.pieces():
         tracker.read(piece)
@@ -70,7 +70,7 @@ def known_distances(distance: Array) -> Array:
     )
 
 
-def _with_roles(forest: Forest | Stream, valley: Any, portal: Any) -> Forest:
+def with_roles(forest: Forest | Stream, valley: Any, portal: Any) -> Forest:
     """The forest with four kinds in place of its genotypes: in the valley or not, portal or not."""
     if not isinstance(forest, Forest):
         raise TypeError("valley= and portal= need a Forest; a Stream has its own landscape.")

@@ -30,7 +30,9 @@ class Census:
                 f"This forest spans {self.generations:,} generations, and the limit is "
                 f"{MAX_GENERATIONS:,}; give its times in generations."
             )
-        cohorts = np.searchsorted(rows.cohort_time, self.first + np.arange(self.generations), "right")
+        cohorts = np.searchsorted(
+            rows.cohort_time, self.first + np.arange(self.generations), "right"
+        )
         #: Rows `born[g]` up to `born[g + 1]` are the births of generation g.
         self.born: IntArray = np.r_[0, np.r_[rows.cohort_row, len(rows)][cohorts]]
 

@@ -1,0 +1,54 @@
+# Each target installs what it needs into .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test reference lint package figures benchmark test-bounds test-lowest
+
+demo: $(VENV)/.with-core
+	@mkdir -p demo
+	@for model in standard flat; do \
+	  flags="--seed 1 --overwrite $$([ $$model = flat ] && echo --peak-fitness 1)"; \
+	  echo; echo "== The $$model model"; \
+	  $(BIN)/genealogy validate $$flags --html demo/$$model.html && \
+	  $(BIN)/genealogy simulate $$flags --out demo/$$model.zarr >/dev/null && \
+	  $(BIN)/genealogy plot demo/$$model.zarr demo/$$model.png --overwrite >/dev/null || exit 1; \
+	done
+	@echo; echo "The reports, pictures and forests are in demo/."
+
+test: $(VENV)/.with-test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+reference: $(VENV)/.with-test
+	$(BIN)/pytest -m "reference or not reference" tests/engine/test_reference.py
+
+test-bounds: $(VENV)/.with-test
+	NUMBA_BOUNDSCHECK=1 $(MAKE) test
+
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/pip install -q -e ".[test]" $$(sed -n 's/^    \(.*\)>=/\1==/p' setup.cfg)
+	build/lowest/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy genealogy
+
+package: $(VENV)/.with-lint
+	PYTHON=$(BIN)/python bash .ci/package
+
+figures: $(VENV)/.with-core
+	$(BIN)/python analyses/figures.py
+
+benchmark: $(VENV)/.with-benchmark
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-%: setup.cfg | $(BIN)/python
+	$(BIN)/pip install -q --disable-pip-version-check -e ".$(if $(filter core,$*),,[$*])"
+	@touch $@
+
+.PRECIOUS: $(VENV)/.with-%

@@ -1,0 +1,60 @@
+"""The peak memory of runs far larger than it. Each is measured in a process of its own."""
+
+import multiprocessing
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from harness import Result, record, standard
+
+import genealogy as gn
+
+
+def results() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "run")
+        for name, task in [
+            ("1e10 births streamed and tallied", _stream),
+            ("1e10 births, keeping survivors", _keep_survivors),
+            ("1e9 births stored", _store),
+            ("1e9 births read back and tallied", _read),
+        ]:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                seconds, megabytes = pool.submit(_measured, task, folder).result()
+            yield Result(f"{name}: seconds", seconds)
+            yield Result(f"{name}: peak MB", megabytes, at_most=1000)
+        stored = sum(path.stat().st_size for path in folder.rglob("*"))
+        yield Result("1e9 births stored: MB on disk", stored / 1e6)
+
+
+def _measured(task: Callable[[Path], None], folder: Path) -> tuple[float, float]:
+    start = time.perf_counter()
+    task(folder)
+    # Unlike getrusage, this does not inherit the peak of the process that started this one.
+    kilobytes = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return time.perf_counter() - start, int(kilobytes) * 1024 / 1e6
+
+
+def _tally(stream: gn.Stream, births: int) -> None:
+    counts = gn.tally(stream)
+    counted = counts["count"][counts.statistic.str.endswith("offspring")].sum()
+    if counted != births:
+        raise AssertionError(f"{counted:,} of {births:,} individuals were counted.")
+
+
+def _stream(_: Path) -> None:
+    _tally(gn.stream(standard(), generations=10**10 // 250 - 1, seed=1), 10**10)
+
+
+def _keep_survivors(_: Path) -> None:
+    record(standard(), 10**10, "survivors")
+
+
+def _store(folder: Path) -> None:
+    gn.simulate_to_disk(standard(), folder, generations=10**9 // 250 - 1, seed=1)
+
+
+def _read(folder: Path) -> None:
+    _tally(gn.open_stream(folder), 10**9)

@@ -1,0 +1,22 @@
+"""Run the benchmarks, or those named, and print one table. Fails if a target is missed."""
+
+import importlib
+import sys
+
+PARTS = ("speed", "scaling", "startup", "long_runs")
+
+
+def main(parts: list[str]) -> int:
+    if not set(parts) <= set(PARTS):
+        sys.exit(f"Choose from {', '.join(PARTS)}.")
+    print("| Measure | Value | Target |\n| --- | --- | --- |")
+    missed = 0
+    for part in parts or PARTS:
+        for result in importlib.import_module(part).results():
+            print(result, flush=True)
+            missed += not result.met
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,7 @@
+"""`python -m genealogy`."""
+
+import sys
+
+from genealogy.cli import main
+
+sys.exit(main())

@@ -1,0 +1,55 @@
+"""The command line: parse, call, print.
+
+Commands import what they need when they run, so that `--help` answers at once.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from genealogy._version import __version__
+from genealogy.cli.files import analyze, export, plot
+from genealogy.cli.output import complain
+from genealogy.cli.predictions import theory, validate
+from genealogy.cli.runs import simulate, sweep
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+@click.group(
+    commands=[simulate, validate, theory, analyze, export, plot, sweep],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="genealogy")
+def genealogy() -> None:
+    """Trace every lineage of a population crossing a fitness valley, and test the theory."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
+        try:
+            with genealogy.make_context("genealogy", given) as context:
+                genealogy.invoke(context)
+            sys.stdout.flush()
+        except click.exceptions.Exit as finished:
+            return finished.exit_code
+        except BrokenPipeError:
+            # Python flushes once more at exit, which would print the same error.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return PIPE_CLOSED
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            return INTERRUPTED
+        except click.ClickException as error:
+            complain("Error", error.format_message())
+            return BAD_INPUT
+        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+            complain("Error", str(error) or "There is not enough memory; try a smaller run.")
+            return BAD_INPUT
+    return 0

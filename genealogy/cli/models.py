@@ -1,0 +1,77 @@
+"""The flags that describe a model."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import genealogy as gn
+from genealogy.cli.options import NUMBER, NUMBERS, WORDS, encoding, given, refuse, together
+
+if TYPE_CHECKING:
+    from genealogy.landscapes import Landscape
+
+_POPULATION = {"population_size": 250, "mutation_rate": 0.005, "reproduction": "wright-fisher"}
+_BARRIER = {"length": 10, "width": 3, "peak_fitness": math.exp(0.5)}
+_STAIRCASE = {"blocks": 10, "block_length": 5, "width": 2, "height": 1.0}
+_FILE = (
+    "start",
+    "portals",
+    "scale",
+    "trait",
+    "loci",
+    "alleles",
+    "missing",
+    "duplicates",
+    "encoding",
+)
+
+EPILOG = """The landscape is a barrier, unless --blocks or --block-length makes it a staircase or
+--landscape names a file. Without flags this is the standard model."""
+
+model_flags = together(
+    click.option("--population-size", type=NUMBERS, help="A list is a cycle.  [default: 250]"),
+    click.option("--mutation-rate", type=NUMBER, help="For each bit and birth.  [default: 0.005]"),
+    click.option(
+        "--reproduction", metavar="[wright-fisher|moran]", help="[default: wright-fisher]"
+    ),
+    click.option("--length", type=NUMBER, help="Barrier: bits in a genotype.  [default: 10]"),
+    click.option("--width", type=NUMBERS, help="Bits to the portal.  [default: 3; staircase: 2]"),
+    click.option("--peak-fitness", type=NUMBER, help="Barrier: 1 is flat.  [default: exp(0.5)]"),
+    click.option("--blocks", type=NUMBER, help="Staircase: the number of steps.  [default: 10]"),
+    click.option("--block-length", type=NUMBER, help="Staircase: bits in a block.  [default: 5]"),
+    click.option("--height", type=NUMBERS, help="Staircase: a ditch's depth.  [default: 1]"),
+    click.option("--landscape", metavar="FILE", help="A table of genotypes and fitnesses."),
+    click.option("--start", metavar="GENOTYPE", help="File: where the population starts."),
+    click.option("--portals", type=WORDS, help="File: the targets.  [default: all fitter]"),
+    click.option("--scale", metavar="[linear|ln|log2|log10]", help="File: its values' scale."),
+    click.option("--trait", metavar="COLUMN", help="File: the fitness column, by name or number."),
+    click.option("--loci", type=WORDS, help="File: the genotype column, or each locus's."),
+    click.option("--alleles", type=WORDS, help="File: two letters for each locus."),
+    click.option("--missing", type=NUMBER, help="File: the fitness of genotypes left out."),
+    click.option("--duplicates", metavar="[refuse|mean|median]", help="File: for repeated rows."),
+    encoding,
+)
+
+
+def landscape_from(flags: dict[str, Any]) -> "Landscape":
+    options = {name: x for name, x in given(flags).items() if name not in _POPULATION}
+
+    def only(names: Any, landscape: str) -> dict[str, Any]:
+        refuse({n: x for n, x in options.items() if n not in names}, f"to {landscape}")
+        return options
+
+    if (path := options.pop("landscape", None)) is not None:
+        return gn.read_landscape(path, **only(_FILE, "a landscape file"))
+    if {"blocks", "block_length"} & set(options):
+        return gn.Staircase(**_STAIRCASE | only(_STAIRCASE, "a staircase"))
+    return gn.Barrier(**_BARRIER | only(_BARRIER, "a barrier; see --blocks and --landscape"))
+
+
+def model_from(flags: dict[str, Any], landscape: "Landscape | None" = None) -> "gn.Model":
+    population = {name: x for name, x in given(flags).items() if name in _POPULATION}
+    return gn.Model(landscape or landscape_from(flags), **_POPULATION | population)
+
+
+def described(model: "gn.Model") -> dict[str, Any]:
+    return {"landscape": repr(model.landscape)} | {n: getattr(model, n) for n in _POPULATION}

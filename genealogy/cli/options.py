@@ -1,0 +1,69 @@
+"""Flags that several commands share. The library checks their values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Command = Callable[..., Any]
+
+
+class _Numbers(click.ParamType):
+    """A number such as 250 or 1e4, or, if `several`, a list of them with commas between."""
+
+    def __init__(self, *, several: bool) -> None:
+        self.several, self.name = several, "n[,n...]" if several else "n"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        parts = str(value).strip("[]()").split(",") if self.several else [str(value)]
+        if len(parts) > 1 and any(part.startswith("0") and part[1:2].isdigit() for part in parts):
+            self.fail(f"{value!r} is read as a list; write a thousand as 1000 or 1e3.", param, ctx)
+        try:
+            numbers = [as_number(part) for part in parts]
+        except ValueError:
+            self.fail(f"{value!r} is not a number.", param, ctx)
+        return numbers if len(numbers) > 1 else numbers[0]
+
+
+class _Words(click.ParamType):
+    name = "text[,text...]"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[str]:
+        return [word.strip() for word in str(value).split(",")]
+
+
+NUMBER, NUMBERS, WORDS = _Numbers(several=False), _Numbers(several=True), _Words()
+
+
+def as_number(text: str) -> int | float:
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user set, so that the library's defaults apply to the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def refuse(options: dict[str, Any], reason: str) -> None:
+    """Fail on the first of some options that was set."""
+    for name in given(options):
+        raise ValueError(f"--{name.replace('_', '-')} does not apply {reason}.")
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for a program.")
+seed = click.option("--seed", type=NUMBER, help="Fixes the result. Without it, one is drawn.")
+workers = click.option("--workers", type=NUMBER, help="Threads to use.  [default: all cores]")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
+encoding = click.option("--encoding", metavar="NAME", help="For a CSV file that is not Unicode.")

@@ -1,0 +1,86 @@
+"""Print results for a person or, as JSON, for a program."""
+
+import json
+import math
+import re
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+_WIDTH = 100
+
+
+def show(result: dict[str, Any], *, as_json: bool) -> None:
+    """Tables may be DataFrames or lists of rows. JSON has null for a missing or infinite value."""
+    plain = _plain(result)
+    click.echo(json.dumps(plain, indent=2) if as_json else "\n".join(_lines(_plain(result, True))))
+
+
+def complain(kind: str, message: object) -> None:
+    """One line on stderr, with the options that it suggests spelled as flags."""
+    suggested = re.compile(r"\b([a-z_]+)=(?:True\b|(?=[\s,.;)]|$))")
+    text = suggested.sub(lambda match: "--" + match[1].replace("_", "-"), str(message))
+    click.echo(f"{kind}: {text}", err=True)
+
+
+def _plain(value: Any, keep_infinite: bool = False) -> Any:
+    if hasattr(value, "to_dict"):
+        value = value.astype(object).where(value.notna(), None).to_dict("records")
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(name): _plain(entry, keep_infinite) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry, keep_infinite) for entry in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return value if keep_infinite and not math.isnan(value) else None
+    return value
+
+
+def _lines(facts: dict[str, Any], indent: str = "") -> Iterator[str]:
+    facts = {name.replace("_", " "): x for name, x in facts.items() if x not in (None, "", [], {})}
+    width = max(map(len, facts), default=0)
+    for name, value in facts.items():
+        if isinstance(value, dict):
+            yield f"{indent}{name}"
+            yield from _lines(value, indent + "  ")
+        elif isinstance(value, list) and isinstance(value[0], dict):
+            yield f"{indent}{name}"
+            yield from _table(value, indent + "  ")
+        elif isinstance(value, list) and isinstance(value[0], str) and " " in value[0]:
+            yield f"{indent}{name}"
+            yield from (_wrapped(sentence, indent + "  ") for sentence in value)
+        else:
+            yield f"{indent}{name:<{width}}  {_cell(value)}"
+
+
+def _table(rows: list[dict[str, Any]], indent: str) -> Iterator[str]:
+    """Columns of sentences would not fit, so each distinct sentence follows the table once."""
+    cells = {name: [_cell(row[name]) for row in rows] for name in rows[0]}
+    prose = {
+        name
+        for name, column in cells.items()
+        if name.endswith("note") or max(map(len, column)) > 48
+    }
+    columns = [[name, *column] for name, column in cells.items() if name not in prose]
+    widths = [max(map(len, column)) for column in columns]
+    for line in zip(*columns, strict=True):
+        yield indent + "  ".join(map(str.rjust, line, widths))
+    sentences = dict.fromkeys(text for name in cells if name in prose for text in cells[name])
+    yield from (_wrapped(text, indent) for text in sentences if text not in ("", "-"))
+
+
+def _wrapped(sentence: str, indent: str) -> str:
+    return textwrap.fill(sentence, _WIDTH, initial_indent=indent, subsequent_indent=indent)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.5g}" if not 1e5 <= abs(value) < 1e9 else f"{value:.0f}"
+    if isinstance(value, list):
+        return ", ".join(map(_cell, value))
+    return "-" if value is None else str(value)

@@ -1,0 +1,68 @@
+"""The commands that ask what the theory predicts, and whether it holds."""
+
+from typing import Any
+
+import click
+
+import genealogy as gn
+from genealogy.cli import options
+from genealogy.cli.models import EPILOG, described, landscape_from, model_flags, model_from
+from genealogy.cli.options import NUMBER, NUMBERS, WORDS, given, refuse
+from genealogy.cli.output import show
+
+
+@click.command(epilog=EPILOG)
+@model_flags
+@options.as_json
+def theory(as_json: bool, **flags: Any) -> None:
+    """Print every prediction for a model, without simulating.
+
+    For a --landscape without a --start, list its local peaks.
+    """
+    landscape = landscape_from(flags)
+    if isinstance(landscape, gn.FitnessTable) and landscape.start is None:
+        show({"local_peaks": gn.local_peaks(landscape)}, as_json=as_json)
+        return
+    model = model_from(flags, landscape)
+
+    from genealogy.theory.summary import summary
+
+    show({"model": described(model)} | summary(model), as_json=as_json)
+
+
+@click.command(epilog=EPILOG)
+@click.argument("file", required=False)
+@model_flags
+@click.option("--checks", type=WORDS, help="Run only these.  [default: all that apply]")
+@click.option("--epochs", type=NUMBERS, help="Staircase: audit only these.  [default: all]")
+@click.option("--law-tolerance", type=NUMBER, help="In total variation.  [default: 0.02]")
+@click.option("--mean-tolerance", type=NUMBER, help="As a fraction.  [default: 0.15]")
+@click.option("--effort", type=NUMBER, help="Multiplies the births simulated.  [default: 1]")
+@options.seed
+@options.workers
+@click.option("--html", metavar="FILE", help="Also write the report as one page.")
+@options.overwrite
+@options.as_json
+def validate(
+    file: str | None, html: str | None, overwrite: bool, as_json: bool, **flags: Any
+) -> None:
+    """Test each assumption of the theory.
+
+    The subject is a model, or the forest saved in FILE.
+    """
+    from genealogy.io.atomic import writable
+
+    names = "checks", "epochs", "law_tolerance", "mean_tolerance", "effort", "seed", "workers"
+    settings = given({name: flags.pop(name) for name in names})
+    if file is not None:
+        refuse(flags, "to a saved forest, which has its own model")
+    subject = model_from(flags) if file is None else gn.load(file)
+    if html is not None:
+        writable(html, overwrite=overwrite)
+    report = gn.validate(subject, **settings)
+    if html is not None:
+        report.save_html(html, overwrite=overwrite)
+    if as_json:
+        show(report.to_dict(), as_json=True)
+    else:
+        click.echo(report)

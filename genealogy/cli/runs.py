@@ -1,0 +1,100 @@
+"""The commands that evolve populations."""
+
+from typing import Any
+
+import click
+
+import genealogy as gn
+from genealogy.cli import options
+from genealogy.cli.models import EPILOG, described, model_flags, model_from
+from genealogy.cli.options import NUMBER, given, refuse
+from genealogy.cli.output import show
+
+
+@click.command(epilog=EPILOG)
+@model_flags
+@click.option("--generations", type=NUMBER, help="Run this long, portal or not.")
+@click.option("--max-generations", type=NUMBER, help="The budget of a run to the portal.")
+@click.option("--record", metavar="[all|survivors]", help="Who is kept.  [default: all]")
+@options.seed
+@click.option("--replicate", type=NUMBER, help="Run this replicate of the seed.  [default: 0]")
+@click.option("--replicates", type=NUMBER, help="Run many, and print their mean times.")
+@options.workers
+@click.option("--out", metavar="FILE", help="Save the forest; with --replicates, a CSV of runs.")
+@click.option("--to-disk", metavar="FOLDER", help="Stream the forest there, or resume doing so.")
+@options.overwrite
+@options.as_json
+def simulate(
+    replicates: Any,
+    workers: Any,
+    out: Any,
+    to_disk: Any,
+    overwrite: bool,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Evolve a population to the portal, and summarize its genealogy.
+
+    With --replicates, print the simulated and predicted crossing time or, on a staircase, the
+    epoch times.
+    """
+    from genealogy.io.atomic import writable
+    from genealogy.lineage.summary import summary
+
+    single = given({name: flags.pop(name) for name in ("generations", "record", "replicate")})
+    shared = given({name: flags.pop(name) for name in ("max_generations", "seed")})
+    model = model_from(flags)
+    if out is not None:
+        writable(out, overwrite=overwrite)
+    if replicates is not None:
+        refuse(single | {"to_disk": to_disk}, "with --replicates, which keeps no forest")
+        facts = _ensemble(model, out, overwrite, replicates=replicates, workers=workers, **shared)
+    elif to_disk is not None:
+        refuse({"out": out, "record": single.pop("record", None)}, "with --to-disk")
+        facts = summary(
+            gn.simulate_to_disk(model, to_disk, overwrite=overwrite, **single, **shared)
+        )
+    else:
+        forest = gn.simulate(model, **single, **shared)
+        if out is not None:
+            _write(forest, out, overwrite)
+        facts = summary(forest)
+    show({"model": described(model)} | facts, as_json=as_json)
+
+
+def _write(forest: "gn.Forest", out: str, overwrite: bool) -> None:
+    from genealogy.io.atomic import as_path
+    from genealogy.io.exporting import FORMATS
+
+    write = gn.export if as_path(out).suffix.lower() in FORMATS else gn.save
+    write(forest, out, overwrite=overwrite)
+
+
+def _ensemble(model: "gn.Model", out: Any, overwrite: bool, **settings: Any) -> dict[str, Any]:
+    from genealogy.io.atomic import atomic_path
+    from genealogy.sweeps.summaries import summarise_crossings, summarise_epochs
+
+    climbing = isinstance(model.landscape, gn.Staircase)
+    runs = (gn.epoch_times if climbing else gn.crossings)(model, **settings)
+    if out is not None:
+        with atomic_path(out, overwrite=overwrite) as draft:
+            runs.to_csv(draft, index=not climbing)
+    facts = {"seed": runs.attrs["seed"]}
+    if climbing:
+        return facts | {"epochs": summarise_epochs(model, runs)}
+    (row,) = summarise_crossings(model, runs).to_dict("records")
+    notes = dict.fromkeys(row.pop(name) for name in list(row) if name.endswith("_note"))
+    return facts | row | {"notes": list(filter(None, notes))}
+
+
+@click.command()
+@click.argument("grid", metavar="GRID.toml")
+@click.option("--out", metavar="FOLDER", required=True, help="For results, and to resume from.")
+@options.workers
+@click.option("--client", metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+@click.option("--piece-size", type=NUMBER, help="Replicates that are run and saved together.")
+@options.overwrite
+@options.as_json
+def sweep(grid: str, as_json: bool, **settings: Any) -> None:
+    """Run crossings, epoch times or audits over a grid of parameters."""
+    show({"results": gn.sweep(grid, **settings)}, as_json=as_json)

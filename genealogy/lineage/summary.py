@@ -1,0 +1,110 @@
+"""The main facts of a forest, as plain data."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genealogy._arguments import seed_or_random
+from genealogy._arrays import Array
+from genealogy._jit import kernel
+from genealogy.forest import Forest, Stream
+from genealogy.forest.pruning import survivors
+from genealogy.lineage.ancestry import common_ancestor
+from genealogy.lineage.bush_table import with_roles
+from genealogy.lineage.coalescence import coalescence_times
+from genealogy.lineage.offspring import count_children
+from genealogy.lineage.requirements import IncompleteForestWarning
+from genealogy.lineage.tallies import tally
+from genealogy.lineage.window import Window
+
+Facts = dict[str, Any]
+
+
+def summary(
+    forest: Forest | Stream, *, valley: Any = None, pairs: int = 1000, seed: int | None = None
+) -> Facts:
+    """Its shape, how its run ended, and whichever lineage statistics it can support.
+
+    `depth` counts the edges of the longest line. `notes` says what is left out, and why.
+    """
+    whole = forest if isinstance(forest, Forest) else survivors(forest)
+    ancestor = common_ancestor(whole) if len(whole.alive) else None
+    if ancestor is not None:
+        ancestor = whole.original_id[ancestor : ancestor + 1].tolist()[0]
+    facts = _shape(forest) | {
+        "alive": len(whole.alive),
+        "end": whole.end,
+        "record": whole.record if whole is forest else "all",
+        "seed": whole.seed,
+        "stopped": whole.stopped,
+        "crossed": whole.crossed if whole.has_kinds else None,
+        "crossing_time": whole.crossing_time,
+        "common_ancestor": ancestor,
+    }
+    notes = list(whole.notes)
+    if len(whole.alive) >= 2:
+        facts["coalescence"] = _coalescence(whole, pairs, whole.seed if seed is None else seed)
+    if valley is not None:
+        forest = with_roles(forest, valley, None)
+    if facts["record"] in ("survivors", "selection") and valley is None:
+        notes.append("Bushes and offspring need the extinct lines, which this forest lacks.")
+    elif whole.has_kinds or valley is not None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", IncompleteForestWarning)  # the notes say it
+            facts |= _lineages(tally(forest), whole.discrete)
+    else:
+        notes.append("Bushes need a landscape, or a column that marks the valley (valley=).")
+    return facts | {"notes": notes}
+
+
+def _shape(forest: Forest | Stream) -> Facts:
+    depths, children = Window(), Window()
+    individuals = roots = leaves = depth = most = 0
+    for piece in forest.pieces():
+        step, before = piece.rows.step, children.needed
+        leaves -= int(np.count_nonzero(before == 0))  # counted again, now that they may be parents
+        children.slide(piece)[:] = 0
+        count_children(step, children.values)
+        depths.slide(piece)
+        _fill_depths(step, depths.values)
+        individuals, roots = individuals + len(step), roots + int(np.count_nonzero(step == 0))
+        leaves += int(np.count_nonzero(children.values == 0))
+        depth, most = max(depth, int(depths.values.max())), max(most, int(children.values.max()))
+    counts = {"individuals": individuals, "roots": roots, "leaves": leaves, "depth": depth}
+    return counts | {"most_children": most}
+
+
+@kernel
+def _fill_depths(step: Array, depth: Array) -> None:
+    carried = len(depth) - len(step)
+    for row in range(len(step)):
+        depth[carried + row] = depth[carried + row - step[row]] + 1 if step[row] else 0
+
+
+def _coalescence(forest: Forest, pairs: int, seed: int | None) -> Facts:
+    table = coalescence_times(forest, pairs=pairs, seed=seed_or_random(seed or 0))
+    mean = "mean_time_at_least" if table.censored.any() else "mean_time"
+    return {"pairs": len(table), "censored": int(table.censored.sum()), mean: table.time.mean()}
+
+
+def _lineages(counts: pd.DataFrame, discrete: bool) -> Facts:
+    def mean(statistic: str) -> float:
+        """All that was observed, over the number that finished."""
+        rows = counts[counts.statistic == statistic]
+        finished = rows["count"][~rows.censored].sum()
+        return float((rows.value * rows["count"]).sum() / finished) if finished else math.nan
+
+    found = counts[counts.statistic == "found_portal"]
+    return {
+        "bushes": {
+            "count": int(found["count"].sum()),
+            "censored": int(found["count"][found.censored].sum()),
+            "found_portal": int(found["count"][found.value == 1].sum()),
+            "mean_lifetime" if discrete else "mean_lifetime_rounded_up": mean("bush_lifetime"),
+            "mean_size": mean("bush_size"),
+        },
+        "mean_offspring": {"peak": mean("peak_offspring"), "valley": mean("valley_offspring")},
+    }
