@@ -57,7 +57,7 @@ def regime(model: Model) -> str:
 
 
 def summary(model: Model) -> dict[str, Any]:
-    """The `regime`, an entry for each public function that has a value, and `notes`.
+    """The `regime`, an entry for each of the paper's predictions that has a value, and `notes`.
 
     A result object becomes a dict and a table a list of rows, of which the 32 that matter most
     are kept. JSON has no infinity, so inf becomes None. `notes` maps an entry's name to the
