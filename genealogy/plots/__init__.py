@@ -2,5 +2,6 @@
 
 from genealogy.plots.forests import genealogy
 from genealogy.plots.history import epochs
+from genealogy.plots.maps import assumption_map
 
-__all__ = ["epochs", "genealogy"]
+__all__ = ["assumption_map", "epochs", "genealogy"]

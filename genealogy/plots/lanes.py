@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from genealogy._arrays import BoolArray, FloatArray, IntArray
+from genealogy._arrays import Array, BoolArray, FloatArray, IntArray
 from genealogy._jit import kernel
 
 _MOST_COLUMNS, _MOST_CELLS = 300, 1_500_000
@@ -73,7 +73,7 @@ class Stack:
     """How many lines lie above each lane as time passes, smoothed so that lanes flow."""
 
     times: FloatArray
-    offsets: FloatArray  # one row for each lane, one column for each time
+    offsets: Array  # one row for each lane, one column for each time
     totals: FloatArray  # one row for each band
 
     @classmethod

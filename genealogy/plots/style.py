@@ -15,8 +15,11 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY = "#cc79a7", "#56b4e9"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 INK, GREY, PALE = "#1c2430", "#6b7685", "#e9ecf0"
-VERDICT_COLOURS = {"holds": BLUE, "fails": VERMILION, "inconclusive": "#f0e442"} | {
-    "not_applicable": PALE
+VERDICT_COLOURS = {
+    "holds": BLUE,
+    "fails": VERMILION,
+    "inconclusive": "#f0e442",
+    "not_applicable": PALE,
 }
 
 
@@ -58,7 +61,7 @@ def describe(model: Model | None) -> str:
     facts = ["changing M" if size is None else f"M = {size:,}", f"μ = {model.mutation_rate:.3g}"]
     if isinstance(landscape, Staircase):
         facts += [f"{landscape.blocks} blocks of {landscape.block_length}"]
-        steps = {"w": set(landscape.widths), "h": set(landscape.heights)}
+        steps: dict[str, set[float]] = {"w": {*landscape.widths}, "h": {*landscape.heights}}
         facts += [f"{name} = {min(x):g}" for name, x in steps.items() if len(x) == 1]
     else:
         facts += [f"L = {landscape.length}"]

@@ -1,0 +1,19 @@
+"""Where each assumption holds and fails, over peak height and population size."""
+
+from study import Study, main
+
+import genealogy as gn
+
+HEIGHTS = [0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5, 1.0]
+SIZES = [10, 25, 50, 100, 250, 1000, 4000]
+
+
+def draw(study: Study) -> None:
+    grid = {"log_height": study.some(HEIGHTS), "population_size": study.some(SIZES)}
+    grid |= {"length": 10, "width": 3, "mutation_rate": 0.005}
+    table = study.sweep(task="validate", replicates=None, **grid)
+    study.save(gn.plots.assumption_map(table), "assumption_map")
+
+
+if __name__ == "__main__":
+    main(draw)

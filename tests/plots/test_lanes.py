@@ -1,0 +1,43 @@
+import networkx as nx
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+import genealogy as gn
+from genealogy.plots.lanes import Lanes
+from genealogy.plots.layout import lay_out
+from genealogy.plots.sketch import sketch
+
+
+@st.composite
+def generations(draw):
+    """Parents and births of a forest of discrete generations."""
+    parent, birth = [-1] * draw(st.integers(1, 4)), []
+    birth += [0] * len(parent)
+    for time in range(1, draw(st.integers(1, 8))):
+        last = st.integers(birth.index(time - 1), len(birth) - 1)
+        children = draw(st.lists(last, min_size=1, max_size=7))
+        parent, birth = parent + children, birth + [time] * len(children)
+    return np.array(parent), np.array(birth, float)
+
+
+@given(generations())
+def test_no_two_lines_of_descent_cross(forest):
+    parent, birth = forest
+    lanes = Lanes.through(parent, birth, np.zeros(len(birth), bool))
+    place = lanes.place[lanes.of]
+    assert sorted(lanes.place) == list(range(len(lanes.place)))
+    for time in np.unique(birth)[1:]:
+        children = np.flatnonzero(birth == time)
+        assert (np.diff(place[parent[children[np.argsort(place[children])]]]) >= 0).all()
+
+
+@given(generations())
+def test_the_drawn_lines_join_each_individual_to_its_ancestors_and_no_others(forest):
+    parent, birth = forest
+    points = lay_out(sketch(gn.from_parents(parent, birth=birth), 0, len(birth)))
+    graph = nx.DiGraph([(above, row) for row, above in enumerate(parent)])
+    for row in range(len(birth)):
+        line = points.line_to(row)
+        assert set(points.individual[line]) == nx.ancestors(graph, row) - {-1} | {row}
+        assert points.time[line[-1]] == birth[row]
