@@ -1,0 +1,190 @@
+"""Pair times follow 1 - exp(-t / M).
+
+Deep in a genealogy few lines are left, so whole pair times are noisy, and for a large population
+they are out of reach. But once the lines of a pair have forgotten their fitness, they meet at a
+constant rate. The mean is therefore summed from the measured curve up to that time, and continued
+at the rate measured there. The curve is then followed further, to test that continuation.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from genealogy._arrays import FloatArray
+from genealogy.checks.case import Case
+from genealogy.checks.evidence import Check, Evidence, if_settled
+from genealogy.checks.findings import (
+    FAILS,
+    Curve,
+    Estimate,
+    Finding,
+    Outcome,
+    Tolerances,
+    ratio,
+)
+from genealogy.checks.intervals import Blocks, Sums
+from genealogy.checks.plan import Plan
+from genealogy.checks.sample import Sample
+from genealogy.lineage.pair_survival import pair_meetings
+
+NAME = "coalescence"
+#: The horizon in units of the lines' memory: as wanted, and the least that will do.
+_HORIZON, _LEAST_HORIZON = 12, 4
+#: One sampled generation in this many is followed past the horizon.
+_DEEP_EVERY = 8
+_POINTS = 24
+
+
+def excuse(case: Case) -> str | None:
+    return (
+        "A population of one has no pairs." if case.model.constant_size == 1 else case.lacks_theory
+    )
+
+
+def _sizes(case: Case, plan: Plan) -> FloatArray:
+    if case.model.constant_size:
+        return np.array([case.model.constant_size], float)
+    return case.model.sizes(plan.burn_in, plan.generations).astype(float)
+
+
+def _memory(case: Case, plan: Plan) -> float:
+    """The generations over which the rate of meeting varies. After 6 M, all pairs have met."""
+    sizes = case.model.population_size
+    period = math.inf if callable(sizes) else np.size(sizes) / 3
+    return min(max(case.fitness_memory, period), max(1, 6 * _sizes(case, plan).mean() / _HORIZON))
+
+
+def _depths(case: Case, plan: Plan) -> tuple[int, int]:
+    """The horizon, and the reach of the whole curve."""
+    room = max(2, int(np.diff(plan.edges).min() + plan.horizon * (plan.runs > 1)) * 2 // 3)
+    horizon = min(math.ceil(_HORIZON * _memory(case, plan)), room)
+    return horizon, max(horizon, min(int(3 * _sizes(case, plan).mean()), room // 2))
+
+
+def tally(sample: Sample) -> Sums:
+    """Pairs are followed no further back than the start of their block."""
+    (horizon, reach), rng = _depths(sample.case, sample.plan), np.random.default_rng(sample.seed)
+    edges, spacing = sample.edges.copy(), max(2, horizon // 3)
+    edges[-1] = min(edges[-1] + sample.plan.horizon, sample.census.generations)
+    rows = []
+    for start, stop in pairwise(edges):
+        generations = np.arange(stop - 1, start + spacing, -spacing)
+        generations -= rng.integers(spacing, size=len(generations))  # out of step with any cycle
+        deep = np.arange(len(generations)) % _DEEP_EVERY == 0
+        depths = np.minimum(np.where(deep, reach, horizon), generations - start)
+        rows.append(pair_meetings(sample.census, generations, depths, reach))
+    return {"apart": np.array(rows)[:, 0], "met": np.array(rows)[:, 1]}
+
+
+def _survival(sums: Sums) -> FloatArray:
+    """Entry t is the share of pairs whose time exceeds t: the product-limit estimate."""
+    apart, met = sums["apart"], sums["met"]
+    rate = np.divide(met, apart, out=np.ones_like(met), where=apart > 1e-12)
+    return np.r_[1, np.cumprod(1 - rate.clip(0, 1))] if apart[0] > 0 else np.r_[rate, 1] * np.nan
+
+
+def _late_rate(sums: Sums, horizon: int) -> float:
+    late = slice(horizon // 3, horizon)
+    apart = sums["apart"][late].sum()
+    return sums["met"][late].sum() / apart if apart > 1e-12 else 1.0
+
+
+def mean_time(sums: Sums, horizon: int) -> float:
+    survival = _survival(sums)
+    return survival[:horizon].sum() + survival[horizon] / _late_rate(sums, horizon)
+
+
+def _shape(sums: Sums, horizon: int) -> float:
+    """The area under the whole curve, over that under an exponential of the same mean."""
+    survival, mean = _survival(sums)[:-1], mean_time(sums, horizon)
+    return survival.sum() / ((1 - 1 / mean) ** np.arange(len(survival))).sum()
+
+
+def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
+    case, plan, blocks = evidence.case, evidence.plan, evidence.blocks(NAME)
+    assert plan is not None
+    (horizon, reach), memory = _depths(case, plan), _memory(case, plan)
+    size = float(_sizes(case, plan).mean())
+    mean = _mean(blocks, horizon, cut_short=horizon < _HORIZON * memory)
+    effective = ratio("effective size", mean, size, tolerances)
+    fit = _fit(case, plan, mean.value, tolerances) if effective.verdict == FAILS else None
+    findings = [replace(effective, curve=_curve(blocks, reach, size, fit))]
+    if reach >= size:
+        shape = blocks.estimate(partial(_shape, horizon=horizon), weight="apart")
+        findings.append(
+            Finding("exponential shape", "ratio", shape, tolerances.mean, required=False)
+        )
+    notes = []
+    if fit:
+        notes.append(
+            f"Pairs meet in {mean.value:,.4g} generations on average. "
+            f"The effective size that fits is {fit[0]}, {fit[1]:,.4g}."
+        )
+    elif effective.verdict == FAILS and (neutral := next(_rivals(case, plan)))[0] != "M":
+        notes.append(f"Without selection the effective size is {neutral[0]}, {neutral[1]:,.4g}.")
+    if horizon < _LEAST_HORIZON * memory:
+        return Outcome([x.unsettled() for x in findings], [evidence.shortfall])
+    return if_settled(evidence, Outcome(findings, notes), case.fitness_memory)
+
+
+def _mean(blocks: Blocks, horizon: int, *, cut_short: bool) -> Estimate:
+    value, low, high = blocks.estimate(partial(mean_time, horizon=horizon), weight="apart")
+    if not math.isfinite(high):  # hardly any pairs met, which still bounds the mean from below
+        low = blocks.estimate(lambda x: _survival(x).sum(), weight="apart").low
+    elif cut_short:  # allow for as much change again as the later half of the horizon made
+        drift = abs(
+            value - blocks.estimate(lambda x: mean_time(x, horizon // 2), weight="apart")[0]
+        )
+        low, high = max(0.0, low - drift), high + drift
+    return Estimate(value, low, high)
+
+
+def _fit(case: Case, plan: Plan, mean: float, tolerances: Tolerances) -> tuple[str, float] | None:
+    """The simplest of the effective sizes that this model suggests to be near the measured one."""
+    fitting = (x for x in _rivals(case, plan) if abs(mean - x[1]) <= tolerances.mean * x[1])
+    return next(fitting, None)
+
+
+def _rivals(case: Case, plan: Plan) -> Iterator[tuple[str, float]]:
+    sizes = _sizes(case, plan)
+    name = "M" if case.model.constant_size else "the harmonic mean of the sizes"
+    size = float(1 / (1 / sizes).mean())
+    if case.model.reproduction == "moran":
+        name = "about M/2" if case.model.constant_size else f"half {name}"
+        name, size = f"{name} (Moran reproduction)", size / 2
+    yield name, size
+    yield f"the peak's share times {name}", size * case.theory.peak_share
+
+
+def _curve(blocks: Blocks, reach: int, size: float, fit: tuple[str, float] | None) -> Curve:
+    times = np.unique(np.linspace(0, reach, _POINTS).astype(int))
+    points = [blocks.estimate(partial(_met_by, time=t), weight="apart") for t in times]
+    measured, low, high = np.array(points).T
+    return Curve(
+        "generations back",
+        "share of pairs that have met",
+        times.astype(float),
+        measured,
+        low,
+        np.minimum(high, 1),
+        -np.expm1(-times / size),
+        alternative=(fit[0], -np.expm1(-times / fit[1])) if fit else None,
+    )
+
+
+def _met_by(sums: Sums, time: int) -> float:
+    return 1 - _survival(sums)[time]
+
+
+CHECK = Check(
+    NAME,
+    "Pair times follow 1 - exp(-t/M), so the effective size is M.",
+    excuse,
+    judge,
+    tally,
+    needs_genotypes=False,
+)

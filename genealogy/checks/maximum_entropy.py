@@ -1,0 +1,111 @@
+"""The free blocks of a staircase are uniformly distributed over an epoch.
+
+An epoch begins with a sweep, which leaves the free blocks as they were in one mutant. So each run
+here starts as a clone on the step, and is held there for the epoch's predicted duration.
+"""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import comb
+
+from genealogy._arrays import Array, FloatArray
+from genealogy.checks.case import Case, Held
+from genealogy.checks.evidence import Check, Evidence, Simulated
+from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances
+from genealogy.checks.intervals import Blocks
+from genealogy.checks.laws import law_finding
+from genealogy.checks.plan import affordable_generations, cost_of
+from genealogy.engine import Run
+from genealogy.engine.workers import each_replicate
+from genealogy.landscapes import Staircase
+from genealogy.landscapes.genotypes import unpack
+
+_BIRTHS = 3e8
+_FEWEST_RUNS, _MOST_RUNS = 16, 200
+_SNAPSHOTS, _INDIVIDUALS = 32, 256
+_QUANTITY = "diversity of free bits"
+
+
+@dataclass(frozen=True)
+class _Swept(Held):
+    def founders(self, size: int, rng: np.random.Generator) -> Array:
+        if self.epoch == 1:  # the first population is random
+            return super().founders(size, rng)
+        return np.repeat(super().founders(1, rng), size, axis=0)
+
+
+def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
+    if not isinstance(evidence, Simulated):
+        return Outcome([], ["One forest has each epoch only once; validate its model."])
+    case, births = evidence.case, evidence.effort * _BIRTHS
+    staircase, epoch = case.model.landscape, case.epoch or 1
+    assert isinstance(staircase, Staircase)
+    model = case.model.replace(landscape=_Swept(staircase, epoch))
+    longest = affordable_generations(model, births / _FEWEST_RUNS)
+    if longest < 1:
+        return Outcome(
+            [Finding(_QUANTITY, "ratio", UNKNOWN, tolerances.mean)], [evidence.shortfall]
+        )
+    generations = math.ceil(min(case.forecast.duration, longest))
+    runs = min(births / cost_of(model, generations), evidence.effort * _MOST_RUNS)
+    seed, size = evidence.seed_for("maximum entropy"), staircase.block_length
+    outcomes = each_replicate(
+        lambda: Run(model, seed=seed, generations=generations, recording=False),
+        lambda run, abandoned: _observe(run, abandoned, (epoch - 1) * size, size, generations),
+        range(max(int(runs), _FEWEST_RUNS)),
+        workers=evidence.workers,
+        progress=False,
+    )
+    diversity, ones = map(np.array, zip(*outcomes, strict=True))
+    blocks = Blocks.pooled({"diversity": diversity, "seen": ones.sum(axis=1) > 0, "ones": ones})
+    estimate = blocks.estimate(lambda x: x["diversity"] / x["seen"], weight="seen")
+    notes = []
+    if generations < case.forecast.duration:  # more time could only add diversity
+        estimate = estimate._replace(high=max(estimate.high, 1.0))
+        notes.append("The epoch is longer than the runs, so the diversity is a lower bound.")
+    # The step ends where the next block is all ones, so that state is not among the free ones.
+    law = comb(size, np.arange(size + 1)) * (np.arange(size + 1) < size + case.theory.has_valley)
+    findings = [
+        Finding(_QUANTITY, "ratio", estimate, tolerances.mean),
+        law_finding(
+            "ones in the next block", blocks, "ones", law / law.sum(), tolerances, required=False
+        ),
+    ]
+    return Outcome(findings, notes)
+
+
+def _observe(
+    run: Run, abandoned: threading.Event, first: int, block_length: int, generations: int
+) -> tuple[float, FloatArray]:
+    """Over one epoch: the mean of 4 p (1 - p) over the free bits, and the next block's ones."""
+    landscape, rng = run.model.landscape, np.random.default_rng([run.seed, run.replicate])
+    run.advance()  # founds the population
+    seen = []
+    for stop in np.unique(np.linspace(0, generations, _SNAPSHOTS + 1).astype(int))[1:]:
+        while run.generation < stop and not run.stopped and not abandoned.is_set():
+            run.advance(int(run.model.sizes(run.generation + 1, stop + 1).sum()))
+        living = run.memory.living()
+        words = living["words"][rng.choice(living["entry"], _INDIVIDUALS)]
+        seen.append(words[landscape.kinds.peak[landscape.kind_of(words)]])
+    free = unpack(np.concatenate(seen), landscape.length)[:, first:]
+    ones = np.bincount(free[:, :block_length].sum(axis=1, dtype=int), minlength=block_length + 1)
+    if not len(free):
+        return 0.0, ones.astype(float)
+    frequency = free.mean(axis=0)
+    return float(4 * (frequency * (1 - frequency)).mean()), ones.astype(float)
+
+
+def excuse(case: Case) -> str | None:
+    return case.lacks_theory or case.forecast.reason
+
+
+CHECK = Check(
+    "maximum_entropy",
+    "Over an epoch, the free blocks are uniformly distributed.",
+    excuse,
+    judge,
+    staircase_only=True,
+)

@@ -1,0 +1,71 @@
+"""The peak's share is steady, at the predicted mean."""
+
+import math
+
+import numpy as np
+
+from genealogy.checks.evidence import Check, Evidence, if_settled
+from genealogy.checks.findings import Finding, Outcome, Tolerances, ratio
+from genealogy.checks.intervals import Sums
+from genealogy.checks.sample import Sample
+
+NAME = "quasispecies"
+
+
+def tally(sample: Sample) -> Sums:
+    share = sample.census.on_peak() / np.maximum(sample.census.living, 1)
+    sums = {
+        "generations": np.ones_like(share),
+        "share": share,
+        "square": share**2,
+        "empty": share == 0,
+    }
+    return {name: sample.by_block(values) for name, values in sums.items()}
+
+
+def _mean(sums: Sums) -> float:
+    return float(sums["share"] / sums["generations"])
+
+
+def _variation(sums: Sums) -> float:
+    return float(
+        np.sqrt(np.maximum(sums["square"] * sums["generations"] / sums["share"] ** 2 - 1, 0))
+    )
+
+
+def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
+    theory, blocks = evidence.case.theory, evidence.blocks(NAME)
+    mean = blocks.estimate(_mean, weight="share")
+    if mean.value == 0:  # a visit to the peak may be too rare for these runs
+        mean = blocks.rate("share", "generations")
+    variation = blocks.estimate(_variation, weight="share")
+    expected = (
+        math.sqrt(theory.peak_variance) / theory.peak_share if theory.peak_share else math.nan
+    )
+    findings = [
+        ratio("peak share", mean, theory.peak_share, tolerances),
+        Finding(
+            "fluctuation of the share",
+            "share",
+            variation,
+            tolerances.mean,
+            measured=variation.value,
+            predicted=expected,
+        ),
+    ]
+    notes = []
+    if blocks.total("empty"):
+        empty = blocks.share("empty", "generations")
+        quantity = "time with the peak empty"
+        findings.append(Finding(quantity, "share", empty, tolerances.mean, required=False))
+        notes.append(f"The peak was empty in {100 * empty.value:.3g}% of the generations.")
+    return if_settled(evidence, Outcome(findings, notes))
+
+
+CHECK = Check(
+    NAME,
+    "The peak's share is steady, at the predicted mean.",
+    lambda case: case.lacks_theory,
+    judge,
+    tally,
+)

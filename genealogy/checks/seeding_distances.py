@@ -1,0 +1,63 @@
+"""Bushes are seeded at the predicted rate and distances, and the finder's bush follows c_j."""
+
+import numpy as np
+
+from genealogy._arrays import FloatArray
+from genealogy.checks.evidence import Check, Evidence, if_settled
+from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances, ratio
+from genealogy.checks.intervals import Sums
+from genealogy.checks.laws import law_finding
+from genealogy.checks.sample import Sample
+
+NAME = "seeding_distances"
+
+
+def tally(sample: Sample) -> Sums:
+    rates = sample.case.theory.seeding_rates
+    distance = np.nan_to_num(sample.bushes["portal_distance"].to_numpy())
+    seeds = sample.bush_histogram(distance, 0, 0 if rates is None else len(rates) - 1)
+    births = np.diff(sample.census.born[sample.edges])
+    return {"distance": seeds, "seeds": seeds.sum(axis=1), "births": births}
+
+
+def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
+    case, blocks = evidence.case, evidence.blocks(NAME)
+    rate, rates = case.theory.seeding_rate, case.theory.seeding_rates
+    measured = blocks.rate("seeds", "births")
+    findings = [ratio("bushes for each birth", measured, rate / case.model.mean_size, tolerances)]
+    if rates is not None and rate > 0:
+        findings.append(law_finding("seed distance", blocks, "distance", rates / rate, tolerances))
+    findings, notes = if_settled(evidence, Outcome(findings, []))
+    if case.lacks_portal:
+        return Outcome(findings, notes)
+    if (law := case.theory.finder_distances) is None:
+        return Outcome(findings, [*notes, "The theory has no c_j here, so finders are not tested."])
+    return Outcome(findings + _finders(evidence, law, tolerances), notes + _shortfall(evidence))
+
+
+def _finders(evidence: Evidence, law: FloatArray, tolerances: Tolerances) -> list[Finding]:
+    """The whole law takes about ten thousand crossings to confirm, so only its mean must be."""
+    crossings, distances = evidence.crossings, np.arange(len(law))
+    quantity, predicted = "finder's mean steps", float(law @ (distances + 1))
+    if not crossings.representative:
+        return [ratio(quantity, UNKNOWN, predicted, tolerances)]
+    seen = np.minimum(crossings.seed_distance, len(law) - 1)[:, None] == distances
+    blocks = crossings.blocks(distance=seen, steps=seen @ (distances + 1), seen=seen.any(axis=1))
+    steps = blocks.estimate(lambda x: x["steps"] / x["seen"], weight="seen")
+    return [
+        ratio(quantity, steps, predicted, tolerances),
+        law_finding("finder's seed distance", blocks, "distance", law, tolerances, required=False),
+    ]
+
+
+def _shortfall(evidence: Evidence) -> list[str]:
+    return [] if evidence.crossings.representative else evidence.crossings.shortfall
+
+
+CHECK = Check(
+    NAME,
+    "Bushes are seeded at the predicted rate and distances, and the finder's bush follows c_j.",
+    lambda case: case.lacks_valley,
+    judge,
+    tally,
+)

@@ -1,0 +1,86 @@
+"""Bushes follow the subcritical branching law, and are short beside the crossing time."""
+
+import numpy as np
+
+from genealogy.checks.evidence import Check, Evidence, if_settled
+from genealogy.checks.findings import UNKNOWN, Estimate, Finding, Outcome, Tolerances
+from genealogy.checks.intervals import Blocks, Sums
+from genealogy.checks.laws import completed, in_classes, law_finding, widening_classes
+from genealogy.checks.sample import Sample
+
+NAME = "short_bushes"
+
+
+def tally(sample: Sample) -> Sums:
+    """A bush still alive at the end has passed the horizon in lifetime, and so in size too.
+
+    It therefore belongs to the last class, whatever becomes of it.
+    """
+    horizon, bushes = sample.plan.horizon, sample.bushes
+    ancestors = sample.census.valley_ancestors(sample.edges, horizon)
+    lifetime = np.ceil(np.round(bushes["lifetime"].to_numpy(), 9))
+    starts = widening_classes(1, horizon)
+    return {
+        "lifetime": in_classes(sample.bush_histogram(lifetime, 1, horizon), starts),
+        "size": in_classes(sample.bush_histogram(bushes["size"].to_numpy(), 1, horizon), starts),
+        "ancestors": in_classes(ancestors, widening_classes(0, horizon)),
+        "valley": ancestors.sum(axis=1),
+        "age": ancestors @ np.arange(horizon + 1),
+        "old": ancestors[:, -1],
+    }
+
+
+def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
+    assert evidence.plan is not None
+    theory, blocks, horizon = evidence.case.theory, evidence.blocks(NAME), evidence.plan.horizon
+    law = theory.bush
+    laws = {
+        ("bush lifetime", "lifetime", 1): law.lifetimes(horizon),
+        ("bush size", "size", 1): law.sizes(horizon),
+        ("valley ancestors", "ancestors", 0): -np.diff(law.ancestry(horizon + 2)),
+    }
+    findings, notes = [], []
+    for (quantity, name, first), chances in laws.items():
+        starts = widening_classes(first, horizon)
+        predicted = in_classes(completed(chances.clip(0)), starts)
+        findings.append(law_finding(quantity, blocks, name, predicted, tolerances, starts=starts))
+    if law.growth >= 1 or theory.stability < 1:  # the law itself then has no short bushes
+        old = blocks.share("old", "valley")
+        quantity = "valley in old bushes"
+        findings.insert(0, Finding(quantity, "share", old, tolerances.mean))
+        notes.append(
+            "The population is past its error threshold, where nothing keeps bushes short. "
+            f"An old bush is one of {horizon:,} generations or more."
+        )
+    findings, notes = if_settled(evidence, Outcome(findings, notes))
+    if not evidence.case.lacks_portal:
+        share, remarks = _age_beside_crossing(evidence, blocks)
+        findings.append(Finding("bush age over crossing time", "share", share, tolerances.mean))
+        notes += remarks
+    return Outcome(findings, notes)
+
+
+def _age_beside_crossing(evidence: Evidence, blocks: Blocks) -> tuple[Estimate, list[str]]:
+    crossings, case = evidence.crossings, evidence.case
+    if crossings.representative:
+        sums = crossings.blocks(age=np.nan_to_num(crossings.bush_age), time=crossings.time)
+        return sums.estimate(lambda x: x["age"] / x["time"], weight="crossed"), []
+    shortest = crossings.mean_time.low
+    followed = blocks.total("old") <= 0.01 * blocks.total("valley")
+    if not (shortest > 0 and followed and evidence.outlasts(case.relaxation)):
+        return UNKNOWN, crossings.shortfall
+    # A finder's line waits in the valley for each of its mutations about as long as any member has.
+    kinds = case.searching.landscape.kinds
+    steps = max(1, int(kinds.portal_distance[kinds.peak].max()))
+    age = steps * (1 + blocks.estimate(lambda x: x["age"] / x["valley"], weight="valley").high)
+    note = "The age of the finder's bush is therefore bounded from the ages of all bushes."
+    return Estimate(np.nan, 0.0, age / shortest), [" ".join([*crossings.shortfall, note])]
+
+
+CHECK = Check(
+    NAME,
+    "Bushes follow the subcritical branching law, and are short beside the crossing time.",
+    lambda case: case.lacks_valley,
+    judge,
+    tally,
+)

@@ -1,0 +1,120 @@
+"""The picture of one check: effects against their tolerance, and laws against the prediction."""
+
+import math
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from genealogy.checks.findings import FAILS, HOLDS, INCONCLUSIVE, Curve, Finding, Result
+from genealogy.plots import style
+
+_WIDTH, _STRIP_HEIGHT, _CURVE_HEIGHT = 9.0, 0.58, 2.7
+_MOST_COLUMNS, _MOST_LABELS = 3, 8
+#: Shape as well as colour tells the verdict.
+_MARKS = {
+    HOLDS: (style.BLUE, "o"),
+    FAILS: (style.VERMILION, "X"),
+    INCONCLUSIVE: (style.ORANGE, "D"),
+}
+_BAND = "#d5e8f4"
+_FAINTEST = 1e-6
+
+
+def check_figure(result: Result) -> Figure:
+    """The effects above and the laws below. On a staircase the laws are those of one epoch."""
+    quantities: dict[str, list[Finding]] = {}
+    for finding in result.findings:
+        quantities.setdefault(finding.quantity, []).append(finding)
+    epoch = result.leading.epoch if result.leading else None
+    curves = [x.curve for x in result.findings if x.curve and x.epoch == epoch]
+    curves = [curve for curve in curves if np.isfinite(curve.measured).any()]
+    by_epoch = len(result.epochs) > 1
+    rows = math.ceil(len(quantities) / _MOST_COLUMNS)
+    heights = [2.2 * rows if by_epoch else 0.15 + _STRIP_HEIGHT * len(quantities)]
+    heights += [_CURVE_HEIGHT] * bool(curves)
+    figure = style.new_figure(_WIDTH, sum(heights))
+    parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
+    columns = math.ceil(len(quantities) / rows)
+    for index, findings in enumerate(quantities.values(), 1):
+        if by_epoch:
+            _draw_epochs(style.tidy(parts[0].add_subplot(rows, columns, index)), findings)
+        else:
+            _draw_strip(style.tidy(parts[0].add_subplot(len(quantities), 1, index)), findings[0])
+    for index, curve in enumerate(curves, 1):
+        ax = style.tidy(parts[1].add_subplot(1, len(curves), index))
+        _draw_curve(ax, curve, epoch)
+        if index == 1:
+            ax.legend(frameon=False, fontsize=8)
+    return figure
+
+
+def _limits(findings: list[Finding]) -> tuple[float, float]:
+    """A range that shows the tolerance and the effects; long intervals run off its ends."""
+    target, tolerance = findings[0].target, findings[0].tolerance
+    ends = [max(target - 2 * tolerance, 0), target + 2 * tolerance]
+    for value, low, high in (finding.estimate for finding in findings):
+        ends += [x for x in (value, low, min(high, 2 * max(ends[1], value))) if math.isfinite(x)]
+    margin = 0.04 * (max(ends) - min(ends))
+    return min(ends) - margin, max(ends) + margin
+
+
+def _draw_strip(ax: Axes, finding: Finding) -> None:
+    (value, low, high), (colour, marker) = finding.estimate, _MARKS[finding.verdict]
+    left, right = _limits([finding])
+    ax.axvspan(*_allowed(finding), color=_BAND, lw=0)
+    ax.axvline(finding.target, color=style.INK, lw=1)
+    ax.plot(np.clip([low, high], left, right), [0, 0], color=colour, lw=2.2)
+    ax.plot(value, 0, marker, color=colour, ms=7)
+    ax.set(xlim=(left, right), ylim=(-1, 1))
+    ax.set_yticks([0], [f"{finding.quantity}\n({finding.measure})"])
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+
+
+def _draw_epochs(ax: Axes, findings: list[Finding]) -> None:
+    bottom, top = _limits(findings)
+    ax.axhspan(*_allowed(findings[0]), color=_BAND, lw=0)
+    ax.axhline(findings[0].target, color=style.INK, lw=1)
+    for finding in findings:
+        (value, low, high), (colour, marker) = finding.estimate, _MARKS[finding.verdict]
+        epoch = finding.epoch or 1
+        ax.plot([epoch, epoch], np.clip([low, high], bottom, top), color=colour, lw=1.6)
+        ax.plot(epoch, value, marker, color=colour, ms=5)
+    ax.set_ylim(bottom, top)
+    ax.locator_params(axis="x", integer=True)
+    ax.set_title(findings[0].quantity, size=10, loc="left")
+    ax.set_xlabel("epoch", size=9)
+    ax.set_ylabel(findings[0].measure, size=9)
+
+
+def _allowed(finding: Finding) -> tuple[float, float]:
+    return max(finding.target - finding.tolerance, 0), finding.target + finding.tolerance
+
+
+def _draw_curve(ax: Axes, curve: Curve, epoch: int | None) -> None:
+    shown = slice(None)
+    if curve.classes:  # leave out the empty classes at either end
+        seen = np.flatnonzero(np.maximum(curve.measured, curve.predicted) > _FAINTEST)
+        shown = slice(seen[0], seen[-1] + 1)
+    x, measured = curve.x[shown], curve.measured[shown]
+    form = "_-" if curve.classes else "-"
+    ax.plot(x, curve.predicted[shown], form, color=style.INK, lw=1.1, ms=9, label="predicted")
+    if curve.alternative:
+        name, values = curve.alternative
+        ax.plot(x, values[shown], "--", color=style.GREEN, lw=1.4, label=textwrap.fill(name, 44))
+    errors = np.nan_to_num([measured - curve.low[shown], curve.high[shown] - measured]).clip(0, 1)
+    ax.errorbar(
+        x, measured, errors, fmt="o", ms=4, color=style.BLUE, label="measured, 95% interval"
+    )
+    if curve.classes:
+        every = math.ceil(len(x) / _MOST_LABELS)
+        ax.set_xticks(x[::every], curve.classes[shown][::every])
+        if max(map(len, curve.classes[shown])) > 3:
+            ax.tick_params(axis="x", labelrotation=45)
+        positive = np.r_[measured, curve.predicted[shown]]
+        ax.set_yscale("log")
+        ax.set_ylim(max(positive[positive > 0].min(), _FAINTEST) / 2, 1.5)
+    ax.set_xlabel(curve.x_label + (f", epoch {epoch}" if epoch else ""), size=9)
+    ax.set_ylabel(curve.y_label, size=9)

@@ -1,0 +1,90 @@
+"""A report as a table and as plain data."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from genealogy.checks.findings import Finding, Result
+from genealogy.report.parameters import described
+
+if TYPE_CHECKING:
+    from genealogy.report.report import Report, Times
+
+_NUMBERS = ("effect", "low", "high", "target", "tolerance", "measured", "predicted", "data_needed")
+_COLUMNS = ("check", "verdict", "epoch", "quantity", "measure", *_NUMBERS)
+
+
+def frame(report: "Report", *, findings: bool) -> pd.DataFrame:
+    if findings:
+        rows = [{"check": name, **_finding(x)} for name in report for x in report[name].findings]
+    else:
+        rows = [
+            {"check": name, **_verdict(result), "notes": " ".join(result.notes)}
+            for name, result in report.items()
+        ]
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, "required" if findings else "notes"])
+    return table.astype({"epoch": "Int64"} | dict.fromkeys(_NUMBERS, float))
+
+
+def document(report: "Report") -> dict[str, Any]:
+    forest = report.forest
+    source = forest and {"individuals": len(forest), "end": forest.end, "seed": forest.seed}
+    whole = {
+        "summary": report.summary,
+        "regime": report.regime,
+        "times": [_times(times) for times in report.times],
+        "checks": {name: _result(result) for name, result in report.items()},
+        "notes": report.notes,
+        "model": described(report.model),
+        "forest": source,
+        "epochs": report.epochs,
+        "law_tolerance": report.tolerances.law,
+        "mean_tolerance": report.tolerances.mean,
+        "effort": report.effort,
+        "seed": report.seed,
+        "version": report.version,
+    }
+    return _plain(whole)
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    names = ("verdict", "epoch", "quantity", "measure")
+    more = ("target", "tolerance", "measured", "predicted", "data_needed", "required")
+    return {
+        **{name: getattr(finding, name) for name in names},
+        **dict(zip(("effect", "low", "high"), finding.estimate, strict=True)),
+        **{name: getattr(finding, name) for name in more},
+    }
+
+
+def _verdict(result: Result) -> dict[str, Any]:
+    leading = _finding(result.leading) if result.leading else {}
+    row = {name: leading.get(name) for name in _COLUMNS[1:]}
+    return row | {"verdict": result.verdict, "data_needed": result.data_needed}
+
+
+def _result(result: Result) -> dict[str, Any]:
+    return {
+        **_verdict(result),
+        "claim": result.claim,
+        "notes": result.notes,
+        "findings": [_finding(finding) for finding in result.findings],
+        "epochs": {str(epoch): part.verdict for epoch, part in result.epochs.items()},
+    }
+
+
+def _times(times: "Times") -> dict[str, Any]:
+    simulated, low, high = times.simulated or (None, None, None)
+    return {**times._asdict(), "simulated": simulated, "low": low, "high": high}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, dict):
+        return {name: _plain(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

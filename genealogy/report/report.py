@@ -1,0 +1,147 @@
+"""The result of `validate`."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from genealogy._arguments import flag
+from genealogy._version import __version__
+from genealogy.checks.audit import Audit
+from genealogy.checks.findings import Estimate, Result, Tolerances, across_epochs, by_epoch
+from genealogy.forest import Forest
+from genealogy.io.atomic import PathLike, atomic_path, writable
+from genealogy.model import Model
+from genealogy.report import data, text
+from genealogy.report.parameters import spelled
+from genealogy.theory import RegimeError, RegimeWarning, expected_time
+from genealogy.theory.summary import regime
+
+
+class Times(NamedTuple):
+    """Mean generations until the portal appears. NaN, or None, where there is no value."""
+
+    epoch: int | None
+    paper: float
+    expected: float
+    simulated: Estimate | None
+    crossings: int
+
+
+class Report(Mapping[str, Result]):
+    """The verdicts of `validate`, by the name of the check. Print it to read them."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __init__(
+        self,
+        model: Model,
+        forest: Forest | None,
+        audits: tuple[Audit, ...],
+        tolerances: Tolerances,
+        *,
+        effort: float,
+        seed: int,
+    ) -> None:
+        self.model, self.forest, self.seed = model, forest, seed
+        self.tolerances, self.effort, self.version = tolerances, effort, __version__
+        #: The epochs that were audited; empty unless the landscape is a staircase.
+        self.epochs = tuple(x.case.epoch for x in audits if x.case.epoch)
+        self._results = audits[0].results
+        if self.epochs:
+            self._results = {
+                name: across_epochs(
+                    {n: x.results[name] for n, x in zip(self.epochs, audits, strict=True)}
+                )
+                for name in self._results
+            }
+        self._times = [
+            Times(x.case.epoch, x.case.forecast.time, math.nan, x.time, x.crossings) for x in audits
+        ]
+        self._notes = by_epoch({x.case.epoch or 1: x.notes for x in audits})
+        self._has_theory = not all(x.case.lacks_theory for x in audits)
+
+    def __getitem__(self, name: str) -> Result:
+        if name not in self._results:
+            raise KeyError(f"{name!r} is not in this report, which has {', '.join(self)}.")
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @cached_property
+    def regime(self) -> str:
+        """Where the theory places the model, such as "fitness barrier"; or else "unknown"."""
+        return regime(self.model) if self._has_theory else "unknown"
+
+    @cached_property
+    def _expected(self) -> tuple[float, tuple[str, ...]]:
+        if self.epochs or self.regime in ("unknown", "no portal"):
+            return math.nan, ()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RegimeWarning)
+            try:
+                time = expected_time(self.model)
+            except RegimeError:
+                return math.nan, ()
+        doubts = (str(x.message) for x in caught if x.category is RegimeWarning)
+        return time, tuple(f"On expected_time: {x}" for x in doubts if x not in self._notes)
+
+    @property
+    def times(self) -> list[Times]:
+        """The paper's time, `theory.expected_time` and the simulated one, for each epoch."""
+        return [x._replace(expected=self._expected[0]) for x in self._times]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on the model and its data as a whole, such as neutral neighbours of the start."""
+        return (*self._notes, *self._expected[1])
+
+    @property
+    def subject(self) -> str:
+        """The model, or the forest and its model, as text."""
+        model = spelled(self.model)
+        return model if self.forest is None else f"{self.forest!r} of {model}"
+
+    @property
+    def summary(self) -> str:
+        """One sentence: the regime, the predicted and simulated times, and what broke."""
+        return text.sentence(self)
+
+    def __str__(self) -> str:
+        return text.report_text(self)
+
+    __repr__ = __str__
+
+    def to_frame(self, *, findings: bool = False) -> pd.DataFrame:
+        """One row for each check or, with `findings`, for each quantity that it measured.
+
+        Columns: `check`, `verdict`, `epoch`, `quantity`, `measure`, `effect`, the interval `low`
+        to `high`, `target`, `tolerance`, `measured`, `predicted` and `data_needed`; then `notes`
+        for a check, or `required` for a finding.
+        """
+        return data.frame(self, findings=flag("findings", findings))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole report as plain data. JSON has no NaN or infinity, so those become None."""
+        return data.document(self)
+
+    def save_html(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write one self-contained page, with a plot for each check."""
+        from genealogy.report.page import whole_page
+
+        writable(path, overwrite=overwrite)
+        page = whole_page(self)
+        with atomic_path(path, overwrite=overwrite) as draft:
+            draft.write_text(page, encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        from genealogy.report.page import fragment
+
+        return fragment(self)
