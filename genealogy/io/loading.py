@@ -8,6 +8,7 @@ from genealogy.io.atomic import PathLike, existing
 from genealogy.io.exporting import FORMATS
 from genealogy.io.readers.alife import read_alife
 from genealogy.io.readers.tree_sequence import MAGIC, read_tree_sequence
+from genealogy.io.text.decoding import check_encoding
 
 
 def load(path: PathLike, *, encoding: str | None = None) -> Forest:
@@ -18,6 +19,8 @@ def load(path: PathLike, *, encoding: str | None = None) -> Forest:
     only for a CSV file in a legacy code page. A file that cannot be read raises ValueError.
     """
     source = existing(path)
+    if encoding is not None:
+        check_encoding(encoding)
     suffix = source.suffix.lower()
     if _starts_with(source, MAGIC):
         return read_tree_sequence(source)

@@ -74,6 +74,8 @@ def with_roles(forest: Forest | Stream, valley: Any, portal: Any) -> Forest:
     """The forest with four kinds in place of its genotypes: in the valley or not, portal or not."""
     if not isinstance(forest, Forest):
         raise TypeError("valley= and portal= need a Forest; a Stream has its own landscape.")
+    if valley is None:
+        raise ValueError(f"portal={shown(portal)} needs valley= too; give both or neither.")
     kind = _marks("valley", valley, forest).astype(np.int32)
     if portal is not None:
         kind += 2 * _marks("portal", portal, forest)

@@ -35,7 +35,7 @@ def select(
     instance("forest", forest, Forest)
     collapse, membership = flag("collapse", collapse), bush_of(forest)
     chosen, end = _span(forest, since, until)
-    tips = _tips(forest, ancestors, sample, seed)
+    tips = _tips(forest, ancestors, sample, seed_or_random(seed))
     if len(tips):
         chosen &= ancestors_of(forest.rows.step, tips)
     if bush is not None:
@@ -82,14 +82,14 @@ def _span(forest: Forest, since: float | None, until: float | None) -> tuple[Boo
     return chosen, end
 
 
-def _tips(forest: Forest, ancestors: Any, sample: int | None, seed: int | None) -> IntArray:
+def _tips(forest: Forest, ancestors: Any, sample: int | None, seed: int) -> IntArray:
     if sample is not None:
         if ancestors is not None:
             raise ValueError(
                 f"ancestors={shown(ancestors)} and sample={sample} conflict; give one."
             )
         size = count("sample", sample, maximum=len(forest.alive))
-        return np.random.default_rng(seed_or_random(seed)).choice(forest.alive, size, replace=False)
+        return np.random.default_rng(seed).choice(forest.alive, size, replace=False)
     if isinstance(ancestors, str):
         word = choice("ancestors", ancestors, ("finder", "alive"))
         ancestors = finder_of(forest) if word == "finder" else forest.alive

@@ -18,6 +18,7 @@ from genealogy.theory.dispatch import setting_of
 from genealogy.theory.entropy import entropy_times
 from genealogy.theory.epochs import epoch_times
 from genealogy.theory.equilibrium import quasispecies
+from genealogy.theory.expected import expected_time
 from genealogy.theory.scaling import neutral_volume, scaling_laws
 from genealogy.theory.search import Search
 from genealogy.theory.staircase import EpochSetting
@@ -83,9 +84,10 @@ def summary(model: Model) -> dict[str, Any]:
 def _predictions(model: Model, regime: str) -> dict[str, Callable[[Model], Any]]:
     landscape = model.landscape
     if isinstance(landscape, Staircase):
-        return {"epoch_times": epoch_times}
+        return {"epoch_times": epoch_times, "expected_time": expected_time}
     predictions: dict[str, Callable[[Model], Any]] = {
         "crossing_time": _with_total,
+        "expected_time": expected_time,
         "quasispecies": quasispecies,
         "approximate_quasispecies": partial(quasispecies, approximate=True),
         "discovery_probabilities": discovery_probabilities,

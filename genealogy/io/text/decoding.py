@@ -31,7 +31,7 @@ def read_text(path: Path, encoding: str | None) -> str:
     Without `encoding` it is UTF-8, UTF-16 or UTF-32, or else, with a warning, Windows-1252.
     """
     if encoding is not None:
-        _check_encoding(encoding)
+        check_encoding(encoding)
     data = _read_bytes(path)
     known = encoding or _evident_encoding(data)
     if known is None:
@@ -53,7 +53,7 @@ def read_text(path: Path, encoding: str | None) -> str:
     return text.lstrip("\ufeff")
 
 
-def _check_encoding(encoding: object) -> None:
+def check_encoding(encoding: object) -> None:
     problem = f"encoding={shown(encoding)} is not allowed; give a name such as 'cp1252'."
     if not isinstance(encoding, str):
         raise TypeError(problem)

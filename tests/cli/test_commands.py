@@ -1,0 +1,223 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from support.models import STANDARD
+
+import genealogy as gn
+from genealogy.cli import genealogy, main
+
+SMALL = "--population-size 30 --width 2 --mutation-rate 0.02"
+TABLE = "genotype,fitness\n00,1\n01,0.5\n10,0.6\n11,2\n"
+
+
+def strict(constant):
+    raise AssertionError(f"{constant} is not JSON")
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and returns its status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+    return lambda command: (main(command.split()), *capsys.readouterr())
+
+
+@pytest.fixture
+def facts(run):
+    def parse(command):
+        status, out, err = run(f"{command} --json")
+        assert status == 0, err
+        return json.loads(out, parse_constant=strict)
+
+    return parse
+
+
+def test_without_flags_simulate_runs_the_standard_model(facts):
+    printed, forest = facts("simulate --seed 1 --out run.zarr"), gn.simulate(STANDARD, seed=1)
+    assert gn.load("run.zarr").model == STANDARD
+    assert printed["crossing_time"] == printed["depth"] == forest.crossing_time
+    assert printed["leaves"] == len(forest) - len(set(forest.parent) - {-1})
+    assert printed["bushes"]["count"] == len(gn.bushes(forest))
+    del printed["model"]
+    assert facts("analyze run.zarr") == printed
+
+
+def test_a_run_on_disk_is_summarized_as_the_same_run_in_memory(facts):
+    flags = f"{SMALL} --generations 2e4 --seed 2"
+    streamed = facts(f"simulate {flags} --to-disk run")
+    assert streamed == facts(f"simulate {flags}")
+    assert facts("analyze run")["leaves"] == streamed["leaves"]
+
+
+def test_survivors_say_what_they_cannot_support(facts):
+    printed = facts(f"simulate {SMALL} --record survivors --seed 1")
+    assert "bushes" not in printed
+    assert "extinct lines" in printed["notes"][0]
+
+
+def test_a_list_of_sizes_is_a_cycle(facts):
+    printed = facts("simulate --population-size 10,1e2 --reproduction moran --generations 3")
+    assert printed["individuals"] == 220
+
+
+def test_replicates_print_the_simulated_time_beside_the_prediction(facts):
+    printed = facts("simulate --replicates 20 --seed 1 --out runs.csv")
+    times = gn.crossings(STANDARD, replicates=20, seed=1).time
+    assert printed["time"] == times.mean() == pd.read_csv("runs.csv").time.mean()
+    assert printed["paper_time"] == pytest.approx(1466.8 + 3.93, rel=1e-4)
+
+
+def test_replicates_on_a_staircase_print_each_epoch(facts):
+    epochs = facts("simulate --blocks 3 --block-length 3 --width 2,0 --replicates 5")["epochs"]
+    assert [row["epoch"] for row in epochs] == [1, 2, 3]
+    assert epochs[2]["paper_time"] > 0
+
+
+def test_theory_prints_the_predictions(facts, run):
+    printed = facts("theory")
+    assert printed["crossing_time"]["waiting"] == pytest.approx(1466.8, rel=1e-4)
+    assert printed["expected_time"] == gn.theory.expected_time(STANDARD)
+    assert "entropy barrier" in run("theory --peak-fitness 1")[1]
+
+
+def test_a_landscape_without_a_start_lists_its_peaks(facts, tmp_path):
+    (tmp_path / "table.csv").write_text(TABLE)
+    peaks = facts("theory --landscape table.csv")["local_peaks"]
+    assert [(row["genotype"], row["portal_distance"]) for row in peaks] == [("11", None), ("00", 2)]
+
+
+def test_validate_prints_the_report_and_writes_its_page(facts, run, tmp_path):
+    command = "validate --checks poisson_offspring --effort 0.1 --seed 1"
+    report = gn.validate(STANDARD, checks=["poisson_offspring"], effort=0.1, seed=1)
+    assert facts(command) == json.loads(json.dumps(report.to_dict()))
+    assert run(f"{command} --html report.html") == (0, f"{report}\n", "")
+    assert "poisson_offspring" in (tmp_path / "report.html").read_text()
+
+
+def test_export_and_plot_select_by_the_ids_in_the_file(facts, tmp_path):
+    rows = "id,ancestor_list\n70,[none]\n80,[70]\n90,[70]\n95,[90]\n"
+    (tmp_path / "tree.csv").write_text(rows)
+    assert facts("export tree.csv part.csv --ancestors 95")["individuals"] == 3
+    assert gn.load("part.csv").original_id.tolist() == [70, 90, 95]
+    facts("plot tree.csv --out tree.png")
+    assert (tmp_path / "tree.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_sweep_prints_a_row_for_each_point(facts, tmp_path):
+    grid = 'task = "crossings"\nlandscape = "barrier"\nlength = 4\nwidth = [1, 2]\nseed = 1\n'
+    grid += "peak_fitness = 1.5\npopulation_size = 20\nmutation_rate = 0.05\nreplicates = 4\n"
+    (tmp_path / "grid.toml").write_text(grid)
+    assert [row["width"] for row in facts("sweep grid.toml --out out")["results"]] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [
+        ("avida.csv", [12_059, 1, 1811, 4877]),
+        ("phylotrack-pruned.csv", [2672, 1, 1756, 22]),
+        ("phylotrack-snapshot.csv", [10, 1, 4, 4]),
+    ],
+)
+def test_analyze_gives_the_shape_of_public_files(facts, shared_data, name, shape):
+    printed = facts(f"analyze {shared_data}/phylogenies/{name}")
+    assert [printed[key] for key in ("individuals", "roots", "leaves", "depth")] == shape
+
+
+def test_a_warning_goes_to_stderr_and_leaves_stdout_json(run):
+    status, out, err = run("simulate --mutation-rate 0 --max-generations 5 --json")
+    assert (status, json.loads(out)["crossed"]) == (0, False)
+    assert err.startswith("Warning: The run stopped at its budget")
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("simulate --width 12", "width=12 does not fit"),
+        ("simulate --population-size 1,000", "write a thousand as"),
+        ("simulate --population-size many", "'many' is not a number"),
+        ("simulate --generations 1e14", "would need"),
+        ("simulate --blocks 3 --peak-fitness 2", "--peak-fitness does not apply to a staircase"),
+        ("simulate --replicates 5 --generations 9", "--generations does not apply"),
+        ("simulate --out missing/run.zarr", "no folder"),
+        ("simulate --out taken.csv", "--overwrite"),
+        ("simulate --sed 1", "--seed"),
+        ("validate --landscape taken.csv", "no start"),
+        ("validate --checks poisson", "poisson_offspring"),
+        ("analyze nothing.zarr", "does not exist"),
+        ("analyze taken.csv", "taken.csv"),
+        ("export taken.csv", "Name one file to write"),
+        ("plot taken.csv picture.bmp", ".png, .svg or .pdf"),
+        ("evolve", "No such command"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(run, tmp_path, command, cause):
+    (tmp_path / "taken.csv").write_text(TABLE)
+    status, out, err = run(command)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert [path.name for path in tmp_path.iterdir()] == ["taken.csv"]
+
+
+NUMBER_FLAGS = [
+    (name, parameter.opts[0])
+    for name in ("simulate", "validate", "theory")
+    for parameter in genealogy.commands[name].params
+    if parameter.type.name.startswith("n")
+]
+
+
+@pytest.mark.parametrize(("command", "flag"), NUMBER_FLAGS)
+def test_every_number_flag_refuses_nonsense(run, command, flag):
+    context = {"--height": "--blocks 2", "--workers": "--replicates 1" * (command == "simulate")}
+    for value in ("-1", "nan", "inf", "-1e300", "x"):
+        status, _, err = run(f"{command} {context.get(flag, '')} {flag}={value}")
+        assert status == 2, value
+        assert flag[2:] in err.replace("_", "-")
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, genealogy.cli as c; c.main(['simulate', '-h']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "--population-size" in loaded
+    assert not {"numpy", "numba", "pandas", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize("arguments", [["theory"], ["--help"]])
+def test_a_closed_pipe_ends_the_command_quietly(arguments):
+    read, write = os.pipe()
+    os.close(read)
+    command = [sys.executable, "-m", "genealogy", *arguments]
+    done = subprocess.run(command, stdout=write, stderr=subprocess.PIPE, check=False)
+    os.close(write)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_ctrl_c_ends_a_run_that_would_take_hours(tmp_path):
+    gn.simulate(STANDARD, generations=1)  # so that the child finds its kernel compiled
+    command = [sys.executable, "-m", "genealogy", "simulate", "--generations", "1e10"]
+    with subprocess.Popen(
+        [*command, "--to-disk", tmp_path / "run"], stderr=subprocess.PIPE
+    ) as child:
+        try:
+            while child.poll() is None and not any(tmp_path.glob("run/*")):
+                time.sleep(0.05)
+            time.sleep(1)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=60)[1] == b"Interrupted.\n"
+        finally:
+            child.kill()
+    assert child.returncode == 130
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap is read on Linux only")
+@pytest.mark.parametrize("flags", ["--generations 4e6", "--population-size 5e8 --replicates 2"])
+def test_under_a_memory_cap_a_run_that_exceeds_it_is_refused(flags):
+    command = f"ulimit -d 1500000; exec {sys.executable} -m genealogy simulate {flags}"
+    done = subprocess.run(["bash", "-c", command], capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert "GB of memory" in done.stderr
