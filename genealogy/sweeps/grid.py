@@ -24,7 +24,7 @@ MAX_POINTS = 100_000
 @dataclass(frozen=True)
 class Grid:
     task: str
-    #: The task's options, checked, with their defaults filled in.
+    #: The task's options, checked. A list among them is one value, and is not swept.
     options: dict[str, Any]
     seed: int | None
     #: The values of each parameter, as the table of results shows them.

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from genealogy._arguments import count, instance
+from genealogy._arguments import choice, count, instance, number, shown
+from genealogy.checks import CHECKS
 from genealogy.engine import crossings, epoch_times
 from genealogy.engine.limits import MAX_GENERATIONS, Limits
 from genealogy.engine.workers import MAX_REPLICATES
 from genealogy.landscapes import Staircase
 from genealogy.model import Model
+from genealogy.report.validation import MAX_EFFORT, validate
 from genealogy.sweeps.summaries import summarise_crossings, summarise_epochs
 
 Options = dict[str, Any]
@@ -38,6 +42,33 @@ def _run_options(*, replicates: object = 250, **others: object) -> Options:
     }
 
 
+def _audit_options(**given: Any) -> Options:
+    checkers: dict[str, Callable[[str, Any], Any]] = {
+        "checks": partial(_each, partial(choice, allowed=CHECKS)),
+        "epochs": partial(_each, count),
+        "law_tolerance": partial(number, minimum=0, maximum=1, exclusive=True),
+        "mean_tolerance": partial(number, minimum=0, exclusive=True),
+        "effort": partial(number, minimum=0, maximum=MAX_EFFORT, exclusive=True),
+    }
+    return {name: checkers[name](name, value) for name, value in given.items() if value is not None}
+
+
+def _each(check: Callable[[str, Any], Any], name: str, values: Any) -> list[Any]:
+    several = np.iterable(values) and not isinstance(values, str)
+    if checked := {check(name, value) for value in (values if several else [values])}:
+        return sorted(checked)
+    raise ValueError(f"{name}={shown(values)} is not allowed; list one or more, or leave it out.")
+
+
+def _staircase(model: Model, options: Options) -> Staircase:
+    return instance("landscape", model.landscape, Staircase)
+
+
+def _check_epochs(model: Model, options: Options) -> None:
+    if "epochs" in options:
+        count("epochs", max(options["epochs"]), maximum=_staircase(model, options).blocks)
+
+
 def _cross(model: Model, replicates: range, **options: Any) -> pd.DataFrame:
     options |= {"replicates": len(replicates), "first_replicate": replicates.start}
     return crossings(model, progress=False, **options).reset_index()
@@ -49,9 +80,7 @@ def _climb(model: Model, replicates: range, **options: Any) -> pd.DataFrame:
 
 
 def _audit(model: Model, replicates: range, **options: Any) -> pd.DataFrame:
-    from genealogy.checks import validate
-
-    return validate(model, **options).to_frame()
+    return validate(model, progress=False, **options).to_frame()
 
 
 TASKS = {
@@ -65,9 +94,15 @@ TASKS = {
     "epoch_times": Task(
         ("replicates", "max_generations", "hold"),
         _run_options,
-        lambda model, options: instance("landscape", model.landscape, Staircase),
+        _staircase,
         _climb,
         summarise_epochs,
     ),
-    "validate": Task((), dict, lambda model, options: None, _audit, lambda model, checks: checks),
+    "validate": Task(
+        ("checks", "epochs", "law_tolerance", "mean_tolerance", "effort"),
+        _audit_options,
+        _check_epochs,
+        _audit,
+        lambda model, checks: checks,
+    ),
 }

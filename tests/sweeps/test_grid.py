@@ -61,6 +61,11 @@ def test_a_landscape_file_is_found_beside_the_grid(tmp_path):
         ({"replicates": [5, 10]}, r"replicates=\[5, 10\]"),
         ({"replicates": 0}, "replicates=0"),
         ({"max_generations": -1}, "max_generations=-1"),
+        ({"task": "validate", "replicates": 5}, "unknown key 'replicates'"),
+        ({"task": "validate", "checks": ["poison"]}, "checks='poison'"),
+        ({"task": "validate", "checks": []}, r"checks=\[\]"),
+        ({"task": "validate", "effort": 0}, "effort=0"),
+        ({"task": "validate", "epochs": 2}, "give a Staircase"),
         ({"seed": "1"}, "seed='1'"),
     ],
 )

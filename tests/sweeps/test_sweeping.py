@@ -43,6 +43,17 @@ def test_each_epoch_of_each_point_has_a_row(tmp_path):
         assert rows.paper_time.tolist() == gn.theory.epoch_times(model).time.tolist()
 
 
+def test_an_audit_gives_each_points_report(tmp_path):
+    options = {"checks": ["poisson_offspring", "quasispecies"], "effort": 0.005}
+    grid = {"task": "validate", "length": 6, "width": 2, "peak_fitness": 2, "mutation_rate": 0.02}
+    table = gn.sweep(grid | EVERY_WAY | options | {"seed": 1}, out=tmp_path)
+    assert len(table) == 12
+    for _, rows in table.groupby("point"):
+        model = model_at(rows.iloc[0], gn.Barrier(6, 2, 2))
+        expected = gn.validate(model, seed=rows.seed.iloc[0], **options).to_frame()
+        pd.testing.assert_frame_equal(rows[expected.columns].reset_index(drop=True), expected)
+
+
 def test_predictions_stand_beside_the_means_and_say_where_they_fail(tmp_path):
     grid = GRID | {"width": 2, "peak_fitness": [1, 2], "population_size": 200}
     flat, peaked = gn.sweep(grid, out=tmp_path).itertuples()

@@ -26,7 +26,7 @@ FORMAT = "genealogy"
 VERSION = 1
 ZIP_SIGNATURE = b"PK\x03\x04"
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
-_CONTENT_FAULTS = (TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
+_CONTENT_FAULTS = (TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError)
 
 
 class UnreadableError(ValueError):
