@@ -1,28 +1,117 @@
 """Choose the prediction that suits a model."""
 
 import math
+import warnings
+
+import numpy as np
 
 from genealogy._arguments import instance
+from genealogy._arrays import IntArray
 from genealogy.landscapes import Barrier, Staircase
 from genealogy.model import Model
-from genealogy.theory.crossing import crossing_time
+from genealogy.theory.crossing import crossing_time, peak_doubts
 from genealogy.theory.epochs import epoch_times
-from genealogy.theory.expected.classes import classes_of
+from genealogy.theory.expected.changing import FORESIGHT, changing_time
+from genealogy.theory.expected.classes import Classes, classes_of
 from genealogy.theory.expected.spine import Spine
 from genealogy.theory.expected.survival import mean_time
+from genealogy.theory.mutation import LONGEST, log_fidelity
+from genealogy.theory.peak_chain import PeakChain
+from genealogy.theory.validity import RegimeError, RegimeWarning
+
+_WIDEST = 64  # the work grows as the cube of the width
 
 
 def expected_time(model: Model) -> float:
-    """The mean number of generations until the portal appears."""
+    """Our best prediction of the mean crossing time, in generations.
+
+    On a Barrier it holds for any peak height, from a flat landscape through the error threshold
+    to a high peak, under Wright-Fisher or Moran reproduction. Runs rarer than one in a million
+    are left out of the mean. With a changing population size it holds while the peak stays
+    occupied, and gives a RegimeWarning otherwise. The length may be up to 4,096 and the width up
+    to 64; beyond them it raises a RegimeError.
+
+    On a FitnessTable or FitnessFunction it is `crossing_time(model).total`, and on a Staircase
+    the sum of the `epoch_times`, with the warnings and errors of those functions.
+    """
     landscape = instance("model", model, Model).landscape
     if isinstance(landscape, Staircase):
         return float(epoch_times(model)["time"].sum())
     if not isinstance(landscape, Barrier):
         return crossing_time(model).total
-    if model.mutation_rate == 0:
-        return math.inf
-    classes = classes_of(landscape.length, landscape.width, model.mutation_rate)
+    time, doubts = _barrier_time(model, landscape)
+    if 0.5 < model.mutation_rate < 1:
+        doubts.append(
+            "Above mutation_rate=0.5 children resemble their parent's complement, and the "
+            "prediction does not follow that alternation."
+        )
+    if math.isinf(time):
+        doubts = ["The expected time is given as inf: it is unbounded, or too large for a float."]
+    for doubt in doubts:
+        warnings.warn(doubt, RegimeWarning, stacklevel=2)
+    return time
+
+
+def _barrier_time(model: Model, barrier: Barrier) -> tuple[float, list[str]]:
+    length, width, rate = barrier.length, barrier.width, model.mutation_rate
+    if rate == 1 and width == length:  # the first child is the portal
+        return (1 / int(model.sizes(1, 2)[0]) if model.reproduction == "moran" else 1.0), []
+    if rate in (0, 1):
+        return math.inf, []
+    if length > LONGEST or width > _WIDEST:
+        raise RegimeError(
+            f"length={length} with width={width} is too large for expected_time; keep the length "
+            f"within {LONGEST:,} and the width within {_WIDEST}."
+        )
+    classes = classes_of(length, width, rate)
+    if model.constant_size is None:
+        return _changing_size_time(model, barrier, classes)
+    return _spine_time(model, barrier, classes, model.constant_size, model.constant_size), []
+
+
+def _spine_time(
+    model: Model, barrier: Barrier, classes: Classes, size: float, effective_size: float
+) -> float:
     moran = model.reproduction == "moran"
-    return mean_time(
-        Spine(classes, landscape.peak_fitness, model.mean_size, 1 + moran, moran=moran)
-    )
+    variance = (2 if moran else 1) * size / effective_size
+    return mean_time(Spine(classes, barrier.peak_fitness, size, variance, moran=moran))
+
+
+def _changing_size_time(
+    model: Model, barrier: Barrier, classes: Classes
+) -> tuple[float, list[str]]:
+    """The branching prediction if the peak holds, and otherwise that for a fast cycle."""
+    logs = math.log(barrier.peak_fitness), log_fidelity(barrier.length, model.mutation_rate)
+    memory = 1 / max(-math.expm1(-max(sum(logs), 0)), 1 / FORESIGHT)  # the mean size of a bush
+    time = changing_time(model, classes, barrier.peak_fitness, (10 + 2 * barrier.width) * memory)
+    sizes = model.sizes(1, 2 + int(min(time, FORESIGHT)))
+
+    def holds(size: float, duration: float) -> bool:
+        drifting = size / 2 if model.reproduction == "moran" else size
+        return not peak_doubts(PeakChain(*logs, max(drifting, 1)), duration)
+
+    doubts = []
+    if callable(model.population_size) and time > FORESIGHT / 4:
+        doubts.append(
+            f"population_size is consulted for {FORESIGHT:,} generations; "
+            "after them the later half of those sizes is taken to repeat."
+        )
+    mean, harmonic = float(sizes.mean()), _harmonic_mean(sizes)
+    if not holds(harmonic, time):
+        doubts.append(
+            "The peak may not hold a population of these sizes. The prediction is for a fast "
+            f"cycle with their mean, {mean:.6g}, and their harmonic mean, {harmonic:.6g}."
+        )
+        return _spine_time(model, barrier, classes, mean, harmonic), doubts
+    stretches = np.array_split(sizes, max(1, len(sizes) // math.ceil(10 * memory)))
+    lean = np.array([_harmonic_mean(stretch) for stretch in stretches])
+    if not holds(lean.min(), time * np.mean(lean < 1.5 * lean.min())):
+        doubts.append(
+            f"The peak may be lost while the population is as small as {lean.min():.6g}; "
+            "the prediction assumes that it stays occupied."
+        )
+    return time, doubts
+
+
+def _harmonic_mean(sizes: IntArray) -> float:
+    return float(1 / np.mean(1 / sizes))

@@ -35,9 +35,8 @@ class Spine:
         self.tick = 1 / size if moran else 1.0  #: the time from one round of births to the next
         self._classes, self._variance, self._moran = classes, variance, moran
         self._coalescence = variance / size
-        self._peak_fitness, advantage = peak_fitness, peak_fitness - 1
-        self._valley, self._fidelity = classes.valley, classes.moves[PEAK, PEAK]
-        self._leaving = classes.moves[PEAK] @ self._valley + classes.to_portal[PEAK]
+        self._valley, advantage = classes.valley, peak_fitness - 1
+        self._leaving = classes.moves[PEAK] @ self._valley
         self._mutations = classes.moves * (1 - np.eye(len(classes.moves)))
 
         self._grid = share_grid(1 - self._leaving * peak_fitness / advantage if advantage else 0)
@@ -49,6 +48,10 @@ class Spine:
         self._offspring = (1 - 1 / size) * self._valley_weight * self._valley
         # The chance that another valley individual shares a valley ancestor with the spine.
         self._kin = self._valley * self._coalescence / (self._coalescence + 2 * self._leaving * x)
+        # A tick moves x by a backward Euler step, which lands where the map from one x to the next
+        # does once its rates are divided by that map's slope.
+        growth = peak_fitness * self._valley_weight**2 * classes.moves[PEAK, PEAK] - 1
+        self._slope = np.clip(1 + self.tick * growth, _FLATTEST, 1 / _FLATTEST)
         self.shape = self._share.shape
 
     def line(self, back_mutation: FloatArray) -> Chain:
@@ -68,12 +71,8 @@ class Spine:
         gain -= self._leaving * self._peak_parents
         noise = x * (1 - x) + (gain * (0.5 - x) if self._moran else 0)
         mean = gain + self._coalescence * (1 - self._valley - x)
-        # A tick moves x by a backward Euler step, which lands where the map does once its
-        # rates are divided by the map's slope.
-        slope = 1 + self.tick * (self._peak_fitness * weight * weight * self._fidelity - 1)
-        slope = np.clip(slope, _FLATTEST, 1 / _FLATTEST)
         up, down = jump_rates(self._grid, mean, self._coalescence * np.maximum(noise, _NEGLIGIBLE))
-        return up / slope, down / slope
+        return up / self._slope, down / self._slope
 
     def valley_makeup(self, line: Chain, e: FloatArray) -> FloatArray:
         """The classes of valley individuals at each x, as long as the portal is not found.
@@ -84,13 +83,16 @@ class Spine:
         start[-1, PEAK] = 1
         visits = line.leaking(self._coalescence + self._variance * e).solve(start, forward=True)
         visits = np.maximum(visits, _TINY) * self._valley
-        return visits / visits.sum(axis=1, keepdims=True)
+        return visits / np.maximum(visits.sum(axis=1, keepdims=True), _TINY)
 
     def back_mutation(self, makeup: FloatArray | None = None) -> FloatArray:
-        """The chance that a valley child is a peak. The spine's kin count as of its class."""
+        """The chance that a valley child is a peak.
+
+        While the peak is occupied the valley has its usual makeup. Once the peak is empty the
+        population may have wandered anywhere, and the spine tells where.
+        """
         own = self._classes.moves[:, PEAK] * self._valley
-        strangers = 0 if makeup is None else (makeup @ own)[:, None]
-        return self._kin * own + (1 - self._kin) * strangers
+        return own if makeup is None else np.where(self._x > 0, (makeup @ own)[:, None], own)
 
     def families(self, line: Chain, e: FloatArray) -> tuple[FloatArray, Chain]:
         """The rate of change of e, and the chain whose generator is that rate's derivative.
@@ -119,12 +121,24 @@ class Spine:
         hazard = self._variance * self._offspring * success
         hazard += (self.size - 1) * self._peak_parents * success[:, PEAK, None]
         hazard += np.maximum(self._fixed_size_hazard(e, h, makeup), -hazard / 2)
+        hazard += self._scatter_hazard(line, h, hazard)
         spared = np.exp(-self.tick * hazard)
         leak = spared * line.leak + hazard * exprel(-self.tick * hazard)
         return replace(line, across=spared[..., None] * line.across, leak=leak)
 
     def _child_success(self, e: FloatArray) -> FloatArray:
         return e @ self._classes.moves.T + self._classes.to_portal
+
+    def _scatter_hazard(self, line: Chain, h: FloatArray, hazard: FloatArray) -> FloatArray:
+        """Take back the runs that are spared only because a backward Euler step scatters x.
+
+        Where the fall of x should raise h by exp(z) in a tick, that step raises it by 1 / (1 - z),
+        which is exp(z^2 / 2) too much. No more than the hazard itself can have built up z,
+        and the scatter vanishes with the slope, as every x then lands on the same value.
+        """
+        rise = (line.change(h) - line.change_within_nodes(h)) / np.maximum(h, _NEGLIGIBLE)
+        z = np.clip(self.tick * rise, 0, np.minimum(self.tick * hazard, 1))
+        return np.minimum(self._slope, 1) * z * z / 2 / self.tick
 
     def _fixed_size_hazard(self, e: FloatArray, h: FloatArray, makeup: FloatArray) -> FloatArray:
         """What independent families miss: they cannot all shrink at once, and they share one x.
