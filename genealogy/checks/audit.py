@@ -35,4 +35,16 @@ def audit(
         results[check.name] = Result(check.name, check.claim, dated, tuple(notes))
     timed = "crossing_time" in results and evidence.can_cross
     time, count = (evidence.crossings.mean_time, evidence.crossings.count) if timed else (None, 0)
-    return Audit(case, results, time, count, (*case.forecast.doubts, *evidence.notes))
+    return Audit(
+        case, results, time, count, (*_departures(case), *case.forecast.doubts, *evidence.notes)
+    )
+
+
+def _departures(case: Case) -> list[str]:
+    model = case.model
+    if model.constant_size and model.reproduction == "wright-fisher":
+        return []
+    size = f"{model.mean_size:,.6g}"
+    return [
+        f"The predictions are the paper's, for a Wright-Fisher population of constant size {size}."
+    ]

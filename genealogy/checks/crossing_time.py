@@ -26,9 +26,9 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     if predicted == math.inf and not crossings.count:
         mean = replace(mean, estimate=UNKNOWN)
     if not crossings.complete:
-        return Outcome(
-            [mean, Finding(_SPREAD, "ratio", UNKNOWN, tolerances.mean)], crossings.shortfall
-        )
+        unseen = mean, Finding(_SPREAD, "ratio", UNKNOWN, tolerances.mean)
+        shortage = crossings.shortage(predicted)
+        return Outcome([replace(x, shortage=shortage) for x in unseen], crossings.shortfall)
     findings = [replace(mean, curve=_curve(crossings.time, predicted))]
     waits = (crossings.time - np.nan_to_num(crossings.bush_age))[crossings.crossed]
     if waits.mean() < _BRIEF:
@@ -67,7 +67,7 @@ def _curve(times: FloatArray, predicted: float) -> Curve:
 
 CHECK = Check(
     "crossing_time",
-    "The mean time to the portal is <t> + <dt>, and the wait is close to exponential.",
+    "The mean time to the portal is <t> + <dt> (g_n on a staircase), after an exponential wait.",
     excuse,
     judge,
 )

@@ -25,6 +25,7 @@ _BIRTHS, _MOST_RUNS = 4.5e8, 2000
 _FIRST_RUNS = 32
 #: Fewer crossings than this show a rate, and nothing of the law of their times.
 _ENOUGH = 20
+_DECISIVE = 500
 _NEGLIGIBLE_CENSORING = 0.01
 
 
@@ -78,6 +79,14 @@ class Crossings:
         if not self.count:
             return Estimate(math.nan, total / most, math.inf)
         return Estimate(total / self.count, total / most, total / fewest)
+
+    def shortage(self, predicted: float) -> float:
+        """How many times these runs would make a sample that tells a mean to within a tenth."""
+        total = float(self.time.sum())
+        if not total:
+            return math.nan
+        seen = self.count or min(1.0, total / predicted if predicted > 0 else 1.0)
+        return max(2.0, _DECISIVE / seen) if seen else math.nan
 
     @property
     def shortfall(self) -> list[str]:
@@ -151,6 +160,8 @@ def recorded_crossings(case: Case, forest: Forest, start: float, stop: float) ->
 
 def _memoryless(case: Case, generations: float) -> bool:
     """A population that holds its peak forgets how long it has waited."""
-    if case.lacks_theory or (case.epoch != 1 and case.theory.stability < 1):
+    if case.lacks_theory or callable(case.model.population_size):
+        return False
+    if case.epoch != 1 and case.theory.stability < 1:
         return False
     return generations >= 50 * case.relaxation

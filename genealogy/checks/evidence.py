@@ -19,6 +19,8 @@ from genealogy.engine import simulate
 from genealogy.forest import Forest, Genetics
 from genealogy.lineage.census import Census
 
+TOO_COSTLY = "Runs of the length that this needs are too costly at this effort."
+
 
 @dataclass(frozen=True)
 class Check:
@@ -78,11 +80,6 @@ class Evidence(ABC):
 
 
 class Simulated(Evidence):
-    shortfall = (
-        "Runs long enough for this population to settle are too large at this effort; raise it, "
-        "or try a smaller population_size."
-    )
-
     def __init__(
         self,
         case: Case,
@@ -96,6 +93,10 @@ class Simulated(Evidence):
         super().__init__(case, checks, seed)
         self.effort, self.workers, self._progress = effort, workers, progress
         self.plan = plan_runs(case, effort) if self._tallies else None
+        self.shortfall = (
+            "Runs long enough for this population to settle are too large; try a smaller "
+            f"population_size{' or a higher effort' * (effort < 1)}."
+        )
 
     @cached_property
     def crossings(self) -> Crossings:

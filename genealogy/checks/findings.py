@@ -63,6 +63,8 @@ class Finding:
     predicted: float = math.nan
     #: If False, the finding can fail its check, but does not keep it from holding.
     required: bool = True
+    #: How many times the data it would take to get an interval, where there is none.
+    shortage: float = math.nan
     curve: Curve | None = None
     epoch: int | None = None
 
@@ -86,12 +88,14 @@ class Finding:
         that is small beside the interval is luck, and is not taken at its word.
         """
         value, low, high = self.estimate
-        if self.verdict != INCONCLUSIVE or not math.isfinite(value + low + high):
+        if self.verdict != INCONCLUSIVE:
             return math.nan
+        if not math.isfinite(value + low + high):
+            return self.shortage
         edge = self.target + math.copysign(self.tolerance, value - self.target)
         width = high - value if edge > value else value - low
         gap = max(abs(edge - value), min(width, self.tolerance) / 3)
-        return max(2.0, (width / (0.7 * gap)) ** 2)
+        return max(2.0, min(width / (0.7 * gap), 1e9) ** 2)
 
     def unsettled(self) -> "Finding":
         """The finding from runs too short for their spread to bound the long-run value."""

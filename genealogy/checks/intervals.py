@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv, stdtrit
+from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from genealogy._arrays import Array, FloatArray
 from genealogy.checks.findings import UNKNOWN, Estimate
@@ -63,19 +63,24 @@ class Blocks:
             high = max(high, value * math.exp(min(quantile * self._error(np.log(omitted)), 100)))
         return Estimate(value, max(0.0, float(value - margin)), float(high))
 
-    def rate(self, events: str, exposure: str) -> Estimate:
-        """Events for each unit of exposure, never surer than independent events would make it."""
+    def rate(self, events: str, exposure: str, *, clump: float = 1) -> Estimate:
+        """Events for each unit of exposure, never surer than independent clumps would make it."""
         total = float(self.total(exposure))
         if total == 0:
             return UNKNOWN
         value, low, high = self.estimate(lambda x: x[events] / x[exposure], weight=events)
-        fewest, most = poisson_bounds(float(self.total(events)))
+        fewest, most = (clump * x for x in poisson_bounds(float(self.total(events)) / clump))
         return Estimate(value, min(low, fewest / total), max(high, most / total))
 
     def share(self, part: str, whole: str) -> Estimate:
-        """A rate that cannot exceed 1."""
-        rate = self.rate(part, whole)
-        return rate._replace(high=min(rate.high, 1.0))
+        """Some of a count over all of it, never surer than independent trials would make it."""
+        some, total = float(self.total(part)), float(self.total(whole))
+        if total == 0:
+            return Estimate(math.nan, 0.0, 1.0)
+        value, low, high = self.estimate(lambda x: x[part] / x[whole], weight=part)
+        least = float(betaincinv(some, total - some + 1, _TAIL)) if some else 0.0
+        most = float(betaincinv(some + 1, total - some, 1 - _TAIL)) if some < total else 1.0
+        return Estimate(value, min(low, least), min(max(high, most), 1.0))
 
     def histogram(self, name: str) -> tuple[FloatArray, FloatArray]:
         """The share of each class of a histogram, and the half-width of its interval."""

@@ -13,7 +13,7 @@ from scipy.special import comb
 
 from genealogy._arrays import Array, FloatArray
 from genealogy.checks.case import Case, Held
-from genealogy.checks.evidence import Check, Evidence, Simulated
+from genealogy.checks.evidence import TOO_COSTLY, Check, Evidence, Simulated
 from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances
 from genealogy.checks.intervals import Blocks
 from genealogy.checks.laws import law_finding
@@ -23,7 +23,7 @@ from genealogy.engine.workers import each_replicate
 from genealogy.landscapes import Staircase
 from genealogy.landscapes.genotypes import unpack
 
-_BIRTHS = 3e8
+_BIRTHS = 1.5e8
 _FEWEST_RUNS, _MOST_RUNS = 16, 200
 _SNAPSHOTS, _INDIVIDUALS = 32, 256
 _QUANTITY = "diversity of free bits"
@@ -46,9 +46,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     model = case.model.replace(landscape=_Swept(staircase, epoch))
     longest = affordable_generations(model, births / _FEWEST_RUNS)
     if longest < 1:
-        return Outcome(
-            [Finding(_QUANTITY, "ratio", UNKNOWN, tolerances.mean)], [evidence.shortfall]
-        )
+        return Outcome([Finding(_QUANTITY, "ratio", UNKNOWN, tolerances.mean)], [TOO_COSTLY])
     generations = math.ceil(min(case.forecast.duration, longest))
     runs = min(births / cost_of(model, generations), evidence.effort * _MOST_RUNS)
     seed, size = evidence.seed_for("maximum entropy"), staircase.block_length
@@ -99,7 +97,7 @@ def _observe(
 
 
 def excuse(case: Case) -> str | None:
-    return case.lacks_theory or case.forecast.reason
+    return case.lacks_portal or case.forecast.reason
 
 
 CHECK = Check(

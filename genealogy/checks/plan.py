@@ -71,7 +71,8 @@ def affordable_generations(model: Model, births: float) -> int:
         sizes = model.sizes_ahead(0, most, int(births) + 1)
     else:
         sizes = model.sizes(0, most)
-    return int(np.searchsorted(np.cumsum(sizes + float(_GENERATION_COST)), births))
+    paid = np.searchsorted(np.cumsum(sizes + float(_GENERATION_COST)), births)
+    return min(int(paid), len(sizes) - 1)  # a function's sizes may come to an end
 
 
 def cost_of(model: Model, generations: int) -> float:
@@ -83,6 +84,8 @@ def cost_of(model: Model, generations: int) -> float:
 def plan_runs(case: Case, effort: float) -> Plan | None:
     """Independent runs of one block each; None if even a few short ones are too large."""
     model, relaxation = case.waiting, case.relaxation
+    if case.epoch:  # few are in a ditch, so more births are needed, and they are quicker to read
+        effort *= 2
     longest = affordable_generations(model, min(LARGEST_RUN, effort * _MOST_BIRTHS / _FEWEST_RUNS))
     if longest < _SHORTEST_RUN:
         return None

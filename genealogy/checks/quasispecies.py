@@ -37,7 +37,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     theory, blocks = evidence.case.theory, evidence.blocks(NAME)
     mean = blocks.estimate(_mean, weight="share")
     if mean.value == 0:  # a visit to the peak may be too rare for these runs
-        mean = blocks.rate("share", "generations")
+        mean = blocks.rate("share", "generations", clump=min(evidence.case.relaxation, 1e18))
     variation = blocks.estimate(_variation, weight="share")
     expected = (
         math.sqrt(theory.peak_variance) / theory.peak_share if theory.peak_share else math.nan

@@ -1,8 +1,11 @@
 """Bushes are seeded at the predicted rate and distances, and the finder's bush follows c_j."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from genealogy._arrays import FloatArray
+from genealogy.checks.case import Case
 from genealogy.checks.evidence import Check, Evidence, if_settled
 from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances, ratio
 from genealogy.checks.intervals import Sums
@@ -14,16 +17,16 @@ NAME = "seeding_distances"
 
 def tally(sample: Sample) -> Sums:
     rates = sample.case.theory.seeding_rates
-    distance = np.nan_to_num(sample.bushes["portal_distance"].to_numpy())
-    seeds = sample.bush_histogram(distance, 0, 0 if rates is None else len(rates) - 1)
+    distance = np.nan_to_num(sample.bushes["portal_distance"].to_numpy(), nan=-1)
+    seeds = sample.bush_histogram(distance + 1, 0, 1 if rates is None else len(rates))
     births = np.diff(sample.census.born[sample.edges])
-    return {"distance": seeds, "seeds": seeds.sum(axis=1), "births": births}
+    return {"distance": seeds[:, 1:], "seeds": seeds.sum(axis=1), "births": births}
 
 
 def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     case, blocks = evidence.case, evidence.blocks(NAME)
     rate, rates = case.theory.seeding_rate, case.theory.seeding_rates
-    measured = blocks.rate("seeds", "births")
+    measured = blocks.rate("seeds", "births", clump=_clump(case))
     findings = [ratio("bushes for each birth", measured, rate / case.model.mean_size, tolerances)]
     if rates is not None and rate > 0:
         findings.append(law_finding("seed distance", blocks, "distance", rates / rate, tolerances))
@@ -35,12 +38,24 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     return Outcome(findings + _finders(evidence, law, tolerances), notes + _shortfall(evidence))
 
 
+def _clump(case: Case) -> float:
+    """The bushes that come together, where the parents that can seed them drift in and out.
+
+    That is so on a staircase, whose next block must happen to be A, and on a peak that does not
+    hold the population. Drift moves about M / (1 + 2 M mu) individuals as one.
+    """
+    size = case.model.mean_size
+    drifting = case.epoch or case.theory.stability < 1
+    return max(1.0, size / (1 + 2 * size * case.model.mutation_rate)) if drifting else 1.0
+
+
 def _finders(evidence: Evidence, law: FloatArray, tolerances: Tolerances) -> list[Finding]:
     """The whole law takes about ten thousand crossings to confirm, so only its mean must be."""
     crossings, distances = evidence.crossings, np.arange(len(law))
     quantity, predicted = "finder's mean steps", float(law @ (distances + 1))
     if not crossings.representative:
-        return [ratio(quantity, UNKNOWN, predicted, tolerances)]
+        shortage = crossings.shortage(evidence.case.forecast.time)
+        return [replace(ratio(quantity, UNKNOWN, predicted, tolerances), shortage=shortage)]
     seen = np.minimum(crossings.seed_distance, len(law) - 1)[:, None] == distances
     blocks = crossings.blocks(distance=seen, steps=seen @ (distances + 1), seen=seen.any(axis=1))
     steps = blocks.estimate(lambda x: x["steps"] / x["seen"], weight="seen")

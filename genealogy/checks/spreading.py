@@ -13,7 +13,7 @@ import numpy as np
 
 from genealogy._arrays import Array
 from genealogy.checks.case import Case
-from genealogy.checks.evidence import Check, Evidence, Simulated
+from genealogy.checks.evidence import TOO_COSTLY, Check, Evidence, Simulated
 from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances, ratio
 from genealogy.checks.intervals import Blocks
 from genealogy.checks.plan import affordable_generations, cost_of
@@ -61,7 +61,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     wanted = 10 / -math.log1p(-predicted) if predicted else _LASTING * case.relaxation
     longest = affordable_generations(case.model, births / (4 * _POPULATIONS))
     if max(wanted, 6 * case.relaxation) > longest:
-        return Outcome([ratio(_QUANTITY, UNKNOWN, predicted, tolerances)], [evidence.shortfall])
+        return Outcome([ratio(_QUANTITY, UNKNOWN, predicted, tolerances)], [TOO_COSTLY])
     generations = math.ceil(wanted)
     trials = min(births / cost_of(case.model, generations), evidence.effort * _MOST_TRIALS)
     each = max(4, int(trials / _POPULATIONS))

@@ -39,7 +39,9 @@ def check_figure(result: Result) -> Figure:
     columns = math.ceil(len(quantities) / rows)
     for index, findings in enumerate(quantities.values(), 1):
         if by_epoch:
-            _draw_epochs(style.tidy(parts[0].add_subplot(rows, columns, index)), findings)
+            _draw_epochs(
+                style.tidy(parts[0].add_subplot(rows, columns, index)), findings, [*result.epochs]
+            )
         else:
             _draw_strip(style.tidy(parts[0].add_subplot(len(quantities), 1, index)), findings[0])
     for index, curve in enumerate(curves, 1):
@@ -73,7 +75,7 @@ def _draw_strip(ax: Axes, finding: Finding) -> None:
     ax.spines["left"].set_visible(False)
 
 
-def _draw_epochs(ax: Axes, findings: list[Finding]) -> None:
+def _draw_epochs(ax: Axes, findings: list[Finding], epochs: list[int]) -> None:
     bottom, top = _limits(findings)
     ax.axhspan(*_allowed(findings[0]), color=_BAND, lw=0)
     ax.axhline(findings[0].target, color=style.INK, lw=1)
@@ -82,7 +84,7 @@ def _draw_epochs(ax: Axes, findings: list[Finding]) -> None:
         epoch = finding.epoch or 1
         ax.plot([epoch, epoch], np.clip([low, high], bottom, top), color=colour, lw=1.6)
         ax.plot(epoch, value, marker, color=colour, ms=5)
-    ax.set_ylim(bottom, top)
+    ax.set(xlim=(min(epochs) - 0.5, max(epochs) + 0.5), ylim=(bottom, top))
     ax.locator_params(axis="x", integer=True)
     ax.set_title(findings[0].quantity, size=10, loc="left")
     ax.set_xlabel("epoch", size=9)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 from matplotlib.figure import Figure
 
+from genealogy.checks.case import Case
 from genealogy.checks.plan import affordable_generations
 from genealogy.engine import simulate
 from genealogy.engine.simulation import BudgetWarning
@@ -47,7 +48,12 @@ def _render(template: str, report: "Report") -> str:
     plots = {name: _embedded(check_figure(x)) for name, x in report.items() if x.findings}
     forest = _forest_to_draw(report)
     picture = None if forest is None else _embedded(genealogy(forest))
-    values = {"plots": plots, "picture": picture, "call": _call(report)}
+    values = {
+        "plots": plots,
+        "picture": picture,
+        "epoch": _drawn_epoch(report),
+        "call": _call(report),
+    }
     return _environment().get_template(template).render(report=report, text=text, **values)
 
 
@@ -61,7 +67,7 @@ def _forest_to_draw(report: "Report") -> Forest | None:
     """The user's forest, or one run from the report's seed; None if the population is too large."""
     if report.forest is not None:
         return report.forest
-    model = report.model
+    model = Case(report.model, _drawn_epoch(report)).searching
     generations = affordable_generations(model, _PICTURE_BIRTHS)
     if generations < 2:
         return None
@@ -70,6 +76,11 @@ def _forest_to_draw(report: "Report") -> Forest | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BudgetWarning)
         return simulate(model, max_generations=generations, seed=report.seed, progress=False)
+
+
+def _drawn_epoch(report: "Report") -> int | None:
+    """A whole climb would hide its bushes, so one epoch from its middle is drawn."""
+    return report.epochs[len(report.epochs) // 2] if report.epochs else None
 
 
 def _call(report: "Report") -> str:
