@@ -20,6 +20,7 @@ from genealogy.theory.expected.survival import RAREST
 FORESIGHT = 200_000  # the generations for which a function of the generation is consulted
 
 _HORIZONS = (400, 3000)  # the least and the most generations followed before the rate has settled
+_ENOUGH_STEPS = 10_000
 _MORAN_STEPS = 8  # to one birth for each individual
 
 
@@ -44,9 +45,9 @@ def changing_time(model: Model, classes: Classes, peak_fitness: float, bush_age:
         total, exponent = _wait(hazard, births / sizes[generation.astype(int)], moran)
         if math.exp(-exponent) < RAREST:
             return total
-        if horizon == settled:
+        if horizon == settled or len(steps) > _ENOUGH_STEPS:
             break
-        horizon = min(settled, horizon * 3 // 2 if callable(model.population_size) else horizon * 8)
+        horizon = min(settled, horizon * 3 // 2 if callable(model.population_size) else horizon * 4)
     period = 1 if callable(model.population_size) else int(np.size(model.population_size))
     span = horizon // 2 - (horizon // 2 % period if 2 * period <= horizon else 0)
     middle = (generation > horizon // 4) & (generation <= horizon // 4 + span)

@@ -13,6 +13,7 @@ from genealogy.theory.crossing import crossing_time, peak_doubts
 from genealogy.theory.epochs import epoch_times
 from genealogy.theory.expected.changing import FORESIGHT, changing_time
 from genealogy.theory.expected.classes import Classes, classes_of
+from genealogy.theory.expected.demography import Demography, demography_of
 from genealogy.theory.expected.spine import Spine
 from genealogy.theory.expected.survival import mean_time
 from genealogy.theory.mutation import LONGEST, log_fidelity
@@ -66,15 +67,17 @@ def _barrier_time(model: Model, barrier: Barrier) -> tuple[float, list[str]]:
     classes = classes_of(length, width, rate)
     if model.constant_size is None:
         return _changing_size_time(model, barrier, classes)
-    return _spine_time(model, barrier, classes, model.constant_size, model.constant_size), []
+    return _spine_time(model, barrier, classes, _demography(model, model.sizes(0, 2))), []
 
 
-def _spine_time(
-    model: Model, barrier: Barrier, classes: Classes, size: float, effective_size: float
-) -> float:
+def _demography(model: Model, sizes: IntArray) -> Demography:
+    return demography_of(sizes, moran=model.reproduction == "moran")
+
+
+def _spine_time(model: Model, barrier: Barrier, classes: Classes, usual: Demography) -> float:
+    size, variance = max(usual.size, 1), usual.size / usual.effective_size
     moran = model.reproduction == "moran"
-    variance = (2 if moran else 1) * size / effective_size
-    return mean_time(Spine(classes, barrier.peak_fitness, size, variance, moran=moran))
+    return mean_time(Spine(classes, barrier.peak_fitness, size, variance, moran=moran)) / usual.pace
 
 
 def _changing_size_time(
@@ -84,11 +87,10 @@ def _changing_size_time(
     logs = math.log(barrier.peak_fitness), log_fidelity(barrier.length, model.mutation_rate)
     memory = 1 / max(-math.expm1(-max(sum(logs), 0)), 1 / FORESIGHT)  # the mean size of a bush
     time = changing_time(model, classes, barrier.peak_fitness, (10 + 2 * barrier.width) * memory)
-    sizes = model.sizes(1, 2 + int(min(time, FORESIGHT)))
+    sizes = model.sizes(0, 2 + int(min(time, FORESIGHT)))
 
-    def holds(size: float, duration: float) -> bool:
-        drifting = size / 2 if model.reproduction == "moran" else size
-        return not peak_doubts(PeakChain(*logs, max(drifting, 1)), duration)
+    def holds(effective_size: float, duration: float) -> bool:
+        return not peak_doubts(PeakChain(*logs, max(effective_size, 1)), duration)
 
     doubts = []
     if callable(model.population_size) and time > FORESIGHT / 4:
@@ -96,22 +98,18 @@ def _changing_size_time(
             f"population_size is consulted for {FORESIGHT:,} generations; "
             "after them the later half of those sizes is taken to repeat."
         )
-    mean, harmonic = float(sizes.mean()), _harmonic_mean(sizes)
-    if not holds(harmonic, time):
+    usual = _demography(model, sizes)
+    if not holds(usual.effective_size, time):
         doubts.append(
-            "The peak may not hold a population of these sizes. The prediction is for a fast "
-            f"cycle with their mean, {mean:.6g}, and their harmonic mean, {harmonic:.6g}."
+            f"The peak may not hold a population of effective size {usual.effective_size:.6g}, "
+            "so the prediction treats the changing sizes as a fast cycle."
         )
-        return _spine_time(model, barrier, classes, mean, harmonic), doubts
+        return _spine_time(model, barrier, classes, usual), doubts
     stretches = np.array_split(sizes, max(1, len(sizes) // math.ceil(10 * memory)))
-    lean = np.array([_harmonic_mean(stretch) for stretch in stretches])
-    if not holds(lean.min(), time * np.mean(lean < 1.5 * lean.min())):
+    local = np.array([_demography(model, stretch).effective_size for stretch in stretches])
+    if not holds(local.min(), time * np.mean(local < 1.5 * local.min())):
         doubts.append(
-            f"The peak may be lost while the population is as small as {lean.min():.6g}; "
+            f"The peak may be lost while the effective size is as small as {local.min():.6g}; "
             "the prediction assumes that it stays occupied."
         )
     return time, doubts
-
-
-def _harmonic_mean(sizes: IntArray) -> float:
-    return float(1 / np.mean(1 / sizes))
