@@ -26,7 +26,7 @@ from genealogy.checks.findings import (
     Tolerances,
     ratio,
 )
-from genealogy.checks.intervals import Blocks, Sums
+from genealogy.checks.intervals import Blocks, Sums, poisson_bounds
 from genealogy.checks.plan import Plan
 from genealogy.checks.sample import Sample
 from genealogy.lineage.pair_survival import pair_meetings
@@ -135,6 +135,8 @@ def _mean(blocks: Blocks, horizon: int, *, cut_short: bool) -> Estimate:
     value, low, high = blocks.estimate(partial(mean_time, horizon=horizon), weight="apart")
     if not math.isfinite(high):  # hardly any pairs met, which still bounds the mean from below
         low = blocks.estimate(lambda x: _survival(x).sum(), weight="apart").low
+        if not blocks.total("met").any():  # as if one pair had been followed, each step seen thrice
+            low = max(low, blocks.total("apart")[:horizon].sum() / 3 / poisson_bounds(0)[1])
     elif cut_short:  # allow for as much change again as the later half of the horizon made
         drift = abs(
             value - blocks.estimate(lambda x: mean_time(x, horizon // 2), weight="apart")[0]

@@ -1,0 +1,92 @@
+"""The checks on forests that the user brings, simulated or made up to break one assumption."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.models import STANDARD, barrier_model
+
+import genealogy as gn
+
+SIZE, GENERATIONS = 40, 3000
+FLAT = barrier_model(size=SIZE, length=2, width=2, rate=0.1, log_sigma=0)
+
+
+def made_up(choose, genotypes=None):
+    """A forest in which `choose(rng)` gives each generation's parents, by place."""
+    rng = np.random.default_rng(1)
+    later = [SIZE * generation + choose(rng) for generation in range(GENERATIONS)]
+    parent = np.concatenate([np.full(SIZE, -1), *later])
+    return gn.from_parents(parent, genotypes=genotypes, model=FLAT)
+
+
+def verdict(forest, check):
+    return gn.validate(forest, checks=check, seed=1)[check].verdict
+
+
+@pytest.fixture(scope="module")
+def long_forest():
+    return gn.simulate(STANDARD, generations=12_000, seed=1)
+
+
+def test_a_long_forest_of_the_standard_model_fails_nothing(long_forest):
+    report = gn.validate(long_forest, seed=1)
+    gn.assert_holds(report, "poisson_offspring", "short_bushes", "quasispecies")
+    assert "fails" not in set(report.to_frame()["verdict"])
+    assert report.times[0].crossings == gn.bushes(long_forest)["found_portal"].sum()
+
+
+def test_a_forest_given_the_wrong_mutation_rate_fails_on_its_seeding(long_forest):
+    mislabelled = replace(long_forest, model=STANDARD.replace(mutation_rate=0.003))
+    assert verdict(mislabelled, "seeding_distances") == "fails"
+
+
+def test_one_crossing_cannot_confirm_the_crossing_time():
+    forest = gn.simulate(STANDARD, seed=1)
+    report = gn.validate(forest, checks="crossing_time")
+    assert report["crossing_time"].verdict != "holds"
+    assert report.times[0].crossings == 1
+
+
+def test_a_very_short_forest_is_inconclusive():
+    report = gn.validate(gn.simulate(STANDARD, generations=3, seed=1))
+    assert {result.verdict for result in report.values()} == {"inconclusive"}
+
+
+def test_random_parents_without_genotypes_pass_the_one_check_that_needs_none():
+    report = gn.validate(made_up(lambda rng: rng.integers(SIZE, size=SIZE)), seed=1)
+    assert report["coalescence"].verdict == "holds"
+    assert report["poisson_offspring"].notes == ("This forest has no genotypes.",)
+
+
+def test_two_islands_fail_by_their_shape_though_their_first_meetings_look_right():
+    island = np.arange(SIZE) // (SIZE // 2) * (SIZE // 2)
+    forest = made_up(lambda rng: island + rng.integers(SIZE // 2, size=SIZE))
+    result = gn.validate(forest, checks="coalescence", seed=1)["coalescence"]
+    assert result.verdict == "fails"
+
+
+def test_one_child_each_is_neither_poisson_nor_coalescent():
+    forest = made_up(lambda rng: np.arange(SIZE), np.ones((SIZE * (GENERATIONS + 1), 2), np.uint8))
+    assert verdict(forest, "poisson_offspring") == verdict(forest, "coalescence") == "fails"
+
+
+def test_lineages_that_share_their_luck_are_not_independent():
+    """The first quarter of each generation is in the valley, and has all the children or none."""
+    quarter = SIZE // 4
+
+    def choose(rng):
+        return rng.integers(*((0, quarter) if rng.random() < 0.25 else (quarter, SIZE)), size=SIZE)
+
+    valley = np.arange(SIZE * (GENERATIONS + 1)) % SIZE < quarter
+    forest = made_up(choose, np.column_stack([valley, 0 * valley]))
+    result = gn.validate(forest, checks="independent_lineages")["independent_lineages"]
+    assert result.verdict == "fails"
+    assert result.effect > 1
+
+
+def test_a_forest_without_a_model_or_its_extinct_lines_is_refused():
+    with pytest.raises(ValueError, match="has no model"):
+        gn.validate(gn.from_parents([-1, 0, 0]))
+    with pytest.raises(ValueError, match="extinct lines"):
+        gn.validate(gn.simulate(STANDARD, generations=50, record="survivors", seed=1))

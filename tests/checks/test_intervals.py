@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from genealogy.checks.intervals import Blocks, poisson_bounds
+
+TRIALS = 300
+LAW = np.array([0.5, 0.25, 0.15, 0.1])
+
+
+def assert_covers(estimates, truth):
+    """95% coverage, less four standard errors."""
+    covered = np.mean([low <= truth <= high for _, low, high in estimates])
+    assert covered >= 0.95 - 4 * math.sqrt(0.95 * 0.05 / TRIALS)
+
+
+def test_the_jackknife_of_a_plain_mean_is_students_interval():
+    values = np.random.default_rng(1).normal(1000, 1, 20)
+    blocks = Blocks({"x": values, "n": np.ones(20)})
+    _, low, high = blocks.estimate(lambda sums: sums["x"] / sums["n"], weight="n")
+    expected = stats.t.interval(0.95, 19, values.mean(), stats.sem(values))
+    assert (low, high) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_rate_of_clumped_events_is_covered():
+    rng = np.random.default_rng(2)
+    samples = (rng.poisson(rng.gamma(0.5, 200, 32)).astype(float) for _ in range(TRIALS))
+    assert_covers([Blocks({"k": k, "n": np.ones(32)}).rate("k", "n") for k in samples], 100)
+
+
+@pytest.mark.parametrize("shift", [0, 0.005, 0.02, 0.2])
+def test_a_total_variation_is_covered_though_counts_in_a_block_are_correlated(shift):
+    rng, truth = np.random.default_rng(3), LAW + shift * np.array([-1, 0, 0.5, 0.5])
+    samples = (rng.multinomial(10**4, rng.dirichlet(300 * truth, 16)) for _ in range(TRIALS))
+    assert_covers([Blocks.pooled({"k": k}).distance("k", LAW) for k in samples], shift)
+
+
+def test_neighbouring_blocks_that_are_alike_widen_the_interval():
+    sums = {"x": 10 + np.sin(np.arange(24) / 4), "n": np.ones(24)}
+    apart, serial = (
+        Blocks(sums, x).estimate(lambda s: s["x"] / s["n"], weight="n") for x in (False, True)
+    )
+    assert serial.high - serial.low > 2 * (apart.high - apart.low)
+
+
+def test_blocks_that_agree_by_chance_prove_nothing():
+    blocks = Blocks({"k": np.tile([1.0, 0, 0, 0], (5, 1)), "none": np.zeros(5), "n": np.ones(5)})
+    assert blocks.distance("k", np.array([0.99, 0.01, 0, 0])).high > 0.3
+    assert blocks.rate("none", "n").high == pytest.approx(-math.log(0.025) / 5)
+    assert blocks.share("none", "n").high == pytest.approx(1 - 0.025 ** (1 / 5))
+
+
+def test_too_few_blocks_give_no_interval():
+    blocks = Blocks({"x": np.array([1.0, 1.1]), "n": np.ones(2)})
+    assert blocks.estimate(lambda sums: sums["x"] / sums["n"], weight="n")[1:] == (0, math.inf)
+
+
+def test_poisson_bounds_leave_the_stated_tails():
+    low, high = poisson_bounds(7)
+    assert (stats.poisson.sf(6, low), stats.poisson.cdf(7, high)) == pytest.approx((0.025, 0.025))

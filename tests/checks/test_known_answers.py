@@ -1,0 +1,101 @@
+"""Verdicts and values at L=10, w=3 and mu=0.005, against an independent plain simulator's."""
+
+import math
+from functools import cache
+
+import pytest
+from support.models import barrier_model
+
+import genealogy as gn
+
+MODELS = {
+    "standard": {},
+    "shallow": {"log_sigma": 0.1},
+    "flat": {"log_sigma": 0},
+    "small": {"size": 10},
+    "steep and small": {"size": 10, "log_sigma": 1},
+}
+
+
+@cache
+def report_of(name):
+    effort = 1 if name == "standard" else 0.25
+    return gn.validate(barrier_model(**MODELS[name]), effort=effort, seed=1)
+
+
+def finding_of(name, check, quantity):
+    return next(x for x in report_of(name)[check].findings if x.quantity == quantity)
+
+
+def test_every_assumption_holds_on_the_standard_model():
+    report = report_of("standard")
+    assert [result.verdict for result in report.values()] == ["holds"] * 8
+    assert report.summary.endswith("every assumption tested holds.")
+
+
+@pytest.mark.parametrize(
+    ("name", "check", "verdict"),
+    [
+        ("shallow", "poisson_offspring", "holds"),
+        ("shallow", "coalescence", "fails"),
+        ("shallow", "independent_lineages", "fails"),
+        ("flat", "poisson_offspring", "holds"),
+        ("flat", "coalescence", "holds"),
+        ("flat", "short_bushes", "fails"),
+        ("flat", "rare_back_mutation", "fails"),
+        ("flat", "crossing_time", "not_applicable"),
+        ("small", "poisson_offspring", "fails"),
+        ("small", "quasispecies", "fails"),
+        ("small", "short_bushes", "fails"),
+        ("small", "seeding_distances", "fails"),
+        ("small", "crossing_time", "fails"),
+    ],
+)
+def test_the_known_verdicts_are_given(name, check, verdict):
+    assert report_of(name)[check].verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "check", "quantity", "reference", "error"),
+    [
+        ("standard", "coalescence", "effective size", 222.251, 4.6338),
+        ("shallow", "coalescence", "effective size", 140.576, 1.43867),
+        ("flat", "coalescence", "effective size", 250, 0),
+        ("steep and small", "coalescence", "effective size", 9.17325, 0.0191),
+        ("standard", "quasispecies", "peak share", 0.876297, 5.96e-5),
+        ("steep and small", "quasispecies", "peak share", 0.91856, 9.14e-5),
+        ("standard", "crossing_time", "mean time", 1451.54, 22.59),
+        ("shallow", "crossing_time", "mean time", 128.273, 1.764),
+    ],
+)
+def test_a_measured_mean_agrees_with_the_reference(name, check, quantity, reference, error):
+    finding = finding_of(name, check, quantity)
+    own = (finding.estimate.high - finding.estimate.low) / 4 * finding.predicted
+    assert abs(finding.measured - reference) <= 4 * math.hypot(own, error)
+
+
+def test_the_offspring_law_of_a_small_population_is_as_far_from_poisson_as_the_reference():
+    value, low, high = finding_of("steep and small", "poisson_offspring", "offspring").estimate
+    assert abs(value - 0.0292923) <= 4 * math.hypot((high - low) / 4, 0.00048)
+
+
+def test_valley_lineages_compete_by_their_share_of_the_parents():
+    """Their children are binomial, whose variance is that of a Poisson times 1 - share."""
+    value, low, high = report_of("standard")["independent_lineages"].leading.estimate
+    share = (1 - 0.876297) * 0.638965
+    assert abs(value - (1 - share)) <= high - low + 1 / 250
+
+
+def test_the_papers_time_stands_beside_ours_and_the_simulated_one():
+    (times,), model = report_of("standard").times, barrier_model()
+    assert times.paper == gn.theory.crossing_time(model).total
+    assert times.expected == gn.theory.expected_time(model)
+    for value in times.paper, times.expected, times.simulated.value:
+        assert f"{value:,.0f}" in report_of("standard").summary
+
+
+def test_a_flat_landscape_has_a_simulated_time_though_the_paper_has_none():
+    (times,) = report_of("flat").times
+    assert math.isnan(times.paper)
+    _, low, high = times.simulated
+    assert abs(times.simulated.value - 111.966) <= 4 * math.hypot((high - low) / 4, 2.665)

@@ -1,0 +1,86 @@
+import html
+import re
+import shutil
+
+import pytest
+from support.models import STAIRS, barrier_model
+
+import genealogy as gn
+from genealogy.plots.checks import check_figure
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def report():
+    return gn.validate(barrier_model(size=40, width=2), effort=0.02, seed=1)
+
+
+@pytest.fixture(scope="module")
+def page(report, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    report.save_html(path)
+    return path
+
+
+def test_the_page_shows_every_check_in_a_browser_and_fetches_nothing(report, page):
+    browsers = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or pytest.skip("chromium is not on the PATH")
+    with browsers.sync_playwright() as driver:
+        tab = driver.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
+        requests, errors = [], []
+        tab.on("request", lambda request: requests.append(request.url))
+        tab.on("console", lambda message: errors.append(message.text))
+        tab.set_viewport_size({"width": 400, "height": 800})
+        tab.goto(page.as_uri())
+        assert tab.inner_text(".summary") == report.summary
+        assert tab.locator(".verdicts .verdict").all_inner_texts() == [
+            x.verdict for x in report.values()
+        ]
+        assert tab.evaluate("[...document.images].map(x => x.naturalWidth > 0)") == [True] * 9
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 400
+    assert [url for url in requests if not url.startswith("data:")] == [page.as_uri()]
+    assert errors == []
+
+
+def test_the_call_on_the_page_makes_the_report_again(report, page):
+    call = html.unescape(re.search(r"<pre>(.*)</pre>", page.read_text("utf-8"), re.DOTALL)[1])
+    again = eval(call, {name: getattr(gn, name) for name in ("validate", "Model", "Barrier")})
+    assert again.to_dict() == report.to_dict()
+
+
+def test_a_page_is_not_replaced_unasked(report, page):
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        report.save_html(page)
+
+
+def test_a_notebook_gets_a_fragment_in_which_the_users_text_stays_text():
+    def sizes(generation):
+        return 5
+
+    sizes.__name__ = "<script>alert(1)</script>"
+    model = barrier_model(size=sizes, width=1)
+    fragment = gn.validate(model, checks="quasispecies", effort=0.002, seed=1)._repr_html_()
+    assert "<script>" not in fragment
+    assert "&lt;script&gt;" in fragment
+    assert "<html" not in fragment
+
+
+def test_a_plot_draws_the_measured_law_beside_the_predicted_one(report):
+    result = report["poisson_offspring"]
+    strip, law = check_figure(result).axes
+    assert strip.lines[-1].get_xdata() == [result.effect]
+    predicted, measured = (line.get_ydata() for line in law.lines[:2])
+    assert abs(predicted - measured).sum() / 2 == pytest.approx(result.effect, abs=1e-5)
+
+
+def test_a_staircase_is_plotted_against_its_epochs():
+    result = gn.validate(STAIRS, checks="quasispecies", effort=0.02, seed=1)["quasispecies"]
+    assert {ax.get_xlabel() for ax in check_figure(result).axes} == {"epoch"}
