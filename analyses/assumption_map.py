@@ -11,6 +11,8 @@ SIZES = [10, 25, 50, 100, 250, 1000, 4000]
 def draw(study: Study) -> None:
     grid = {"log_height": study.some(HEIGHTS), "population_size": study.some(SIZES)}
     grid |= {"length": 10, "width": 3, "mutation_rate": 0.005}
+    if study.small:
+        grid |= {"checks": ["poisson_offspring", "coalescence"], "effort": 0.005}
     table = study.sweep(task="validate", replicates=None, **grid)
     study.save(gn.plots.assumption_map(table), "assumption_map")
 

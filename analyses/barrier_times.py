@@ -1,10 +1,26 @@
 """Crossing time against height, mutation rate and width, and the scaling law fitted to it."""
+# ruff: noqa: RUF001 - the labels use Greek letters
+
+import itertools
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import gammaln
-from study import COLOURS, Study, about, barrier, dots, fit, key, log_x, main, panels, ratio
+from study import (
+    COLOURS,
+    Estimate,
+    Study,
+    about,
+    barrier,
+    dots,
+    fit,
+    key,
+    log_x,
+    main,
+    panels,
+    ratio,
+)
 
 import genealogy as gn
 
@@ -19,12 +35,14 @@ def draw(study: Study) -> None:
         grid = {"population_size": size, "length": length, "width": width, "mutation_rate": rate}
         return study.sweep(log_height=height, **grid)
 
-    some = study.some
-    a = times(250, 10, some([2, 3, 4]), some(HEIGHTS_A), 0.005)
-    b = times(100, 7, some([2, 3, 4]), some(HEIGHTS_B), 0.005)
+    some, widths = study.some, study.curves([2, 3, 4])
+    a = times(250, 10, widths, some(HEIGHTS_A), 0.005)
+    b = times(100, 7, widths, some(HEIGHTS_B), 0.005)
     curves = [(2, 1.0, RATES), (3, 1.0, RATES[2:]), (4, 0.5, RATES[4:])]
-    c = pd.concat(times(250, 7, w, height, some(rates)) for w, height, rates in some(curves))
-    d = times(250, 10, some(range(1, 9)), 0.3, [0.01, 0.015])
+    c = pd.concat(
+        times(250, 7, w, height, some(rates)) for w, height, rates in study.curves(curves)
+    )
+    d = times(250, 10, some(range(1, 9)), 0.3, study.curves([0.01, 0.015]))
 
     figure, axes = panels(2, 2)
     panel(axes[0], a, "log_height", "w = {width}", "(a) M = 250, L = 10, μ = 0.005")
@@ -33,10 +51,18 @@ def draw(study: Study) -> None:
     panel(axes[3], d, "width", "μ = {mutation_rate}", "(d) M = 250, L = 10, log σ = 0.3")
     study.save(figure, "barrier_times")
 
-    check_theory(study, pd.concat([a, b, c, d], ignore_index=True))
-    for length in (7, 10):
-        heights, rates = some([0.2, 0.35, 0.6, 1.0]), some([0.008, 0.004, 0.002])
-        check_scaling(study, times(250, length, [2, 3][: 2 - study.small], heights, rates), length)
+    shown = pd.concat([a, b, c, d], ignore_index=True)
+    check_theory(study, shown)
+    for length in study.curves([10, 7]):
+        grid = times(
+            250, length, widths[:2], some([0.2, 0.35, 0.6, 1.0]), some([0.008, 0.004, 0.002])
+        )
+        check_scaling(study, pd.concat([grid, shown[shown.length == length]], ignore_index=True))
+        if length == 10:
+            check_powers(study, grid)
+    volume = gn.theory.neutral_volume(barrier(250, 60, 3, np.log(1.01), 1e-6))
+    text = "Genotypes that drift searches while a 1% barrier of w = 3 is crossed, μ = 1e-6"
+    study.claim(text, "about 1e9", about(1e9), (volume, 0))
 
 
 def panel(ax: Axes, table: pd.DataFrame, x: str, label: str, title: str) -> None:
@@ -90,21 +116,41 @@ def check_theory(study: Study, table: pd.DataFrame) -> None:
     )
 
 
-def check_scaling(study: Study, table: pd.DataFrame, length: int) -> None:
-    """Fit time = C (s / mu)^(w - 1) s^(-gamma - delta log mu) / (w! M mu), for s = log sigma."""
+def check_scaling(study: Study, table: pd.DataFrame) -> None:
+    """Fit the scaling law to simulations, and to the paper's formula where they cost too much."""
+    length = int(table.length[0])
+    table = table[
+        (table.log_height >= 2 * table.apply(threshold, axis=1)) & table.width.between(2, 4)
+    ]
+    wide = pd.DataFrame(
+        itertools.product([2, 3, 4], [0.1, 0.2, 0.5, 1], study.some(RATES[:6])),
+        columns=["width", "log_height", "mutation_rate"],
+    )
+    times = [gn.theory.crossing_time(barrier(250, length, *row)).total for row in wide.to_numpy()]
+    wide = wide.assign(population_size=250, time=times, time_error=0)
+    for source, rows in {
+        f"{len(table)} simulated points": table,
+        "the formula at lower μ": wide,
+    }.items():
+        gamma, delta = exponents(rows)
+        study.claim(f"γ at L = {length}, from {source}", "about 0.75", about(0.75), gamma)
+        study.claim(f"δ at L = {length}, from {source}", "about 0.1", about(0.1), delta)
+
+
+def exponents(table: pd.DataFrame) -> list[Estimate]:
+    """Of time = C (s / mu)^(w - 1) s^(-gamma - delta log mu) / (w! M mu), for s = log sigma."""
     log_s, log_mu, w = np.log(table.log_height), np.log(table.mutation_rate), table.width
     law = (w - 1) * (log_s - log_mu) - gammaln(w + 1) - np.log(table.population_size) - log_mu
-    errors = table.time_error / table.time
-    gamma, delta = fit(np.log(table.time) - law, errors, -log_s, -log_s * log_mu)
-    study.claim(f"γ at L = {length}", "about 0.75", about(0.75), gamma)
-    study.claim(f"δ at L = {length}", "about 0.1", about(0.1), delta)
-    if length == 10:
-        for width, rows in table.groupby("width"):
-            x = np.log(rows[["mutation_rate", "log_height"]].to_numpy().T)
-            rate, height = fit(np.log(rows.time), errors[rows.index], -x[0], x[1])
-            study.claim(f"Power of 1/μ at w = {width}", f"about {width}", about(width), rate)
-            allowed = (width - 2.5, width - 1.5)
-            study.claim(f"Power of log σ at w = {width}", f"roughly {width - 2}", allowed, height)
+    return fit(np.log(table.time) - law, table.time_error / table.time, -log_s, -log_s * log_mu)
+
+
+def check_powers(study: Study, grid: pd.DataFrame) -> None:
+    for width, rows in grid.groupby("width"):
+        x = -np.log(rows.mutation_rate), np.log(rows.log_height)
+        rate, height = fit(np.log(rows.time), rows.time_error / rows.time, *x)
+        study.claim(f"Power of 1/μ at w = {width}", f"about {width}", about(width), rate)
+        allowed = (width - 2.5, width - 1.5)
+        study.claim(f"Power of log σ at w = {width}", f"roughly {width - 2}", allowed, height)
 
 
 if __name__ == "__main__":

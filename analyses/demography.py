@@ -1,4 +1,5 @@
 """Which scaling laws survive continuous time and a changing population size, and what changes."""
+# ruff: noqa: RUF001 - the labels use Greek letters
 
 from dataclasses import dataclass
 from typing import Any
@@ -37,7 +38,7 @@ def transfer(size: int) -> list[int]:
 
 def draw(study: Study) -> None:
     figure, axes = panels(2, 3)
-    for ax, (title, others, name, values, label) in zip(axes, LAWS, strict=False):
+    for ax, (title, others, name, values, label) in zip(axes, study.some(LAWS), strict=False):
         x, grid = np.array(study.some(values)), {"replicates": 500, **others}
         tables = [times(study, variant, grid | {name: x.tolist()}) for variant in VARIANTS]
         powers = [slope(table, np.log(x[table.point])) for table in tables]

@@ -1,4 +1,5 @@
 """The error threshold, and the regime just above it where the time grows exponentially with M."""
+# ruff: noqa: RUF001 - the labels use Greek letters
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ SIZES = {0.1: [25, 50, 100, 150, 200, 250, 300], 0.12: [25, 50, 75, 100, 125, 15
 def draw(study: Study) -> None:
     figure, (share_ax, ratio_ax, time_ax) = panels(1, 3, height=4)
     heights = np.array(study.some(HEIGHTS))
-    for series, size in enumerate(study.some([250, 100, 1000])):
+    for series, size in enumerate(study.curves([250, 100, 1000])):
         runs = pd.concat(moments(study, size, height) for height in heights)
         by_height = runs.assign(stability=runs["mean"] ** 2 / runs["var"]).groupby("log_height")
         mean, error = by_height.mean(), by_height.sem()
@@ -72,7 +73,7 @@ def check_threshold(study: Study, stability: pd.Series, error: pd.Series) -> Non
 
 def landscape_regime(study: Study, ax: Axes) -> None:
     """A barrier so wide that the peak is lost, and the valley searched, before a bush crosses."""
-    for series, (height, sizes) in enumerate(SIZES.items()):
+    for series, (height, sizes) in enumerate(study.curves(SIZES.items())):
         grid = {"length": 10, "width": 10, "mutation_rate": 0.005, "log_height": height}
         table = study.sweep(population_size=sizes[:2] if study.small else sizes, **grid)
         losses = [
@@ -82,13 +83,13 @@ def landscape_regime(study: Study, ax: Axes) -> None:
         ax.plot(table.population_size, table.expected_time, color=COLOURS[series])
         ax.plot(table.population_size, [x.time for x in losses], "--", color=COLOURS[series])
 
-        large, exponent = table[-4:], np.array([x.exponent for x in losses[-4:]])
-        growth = slope(large, exponent)
+        rising = slice(len(table) // 3, 3 * len(table) // 4)  # before bushes start to win again
+        growth = slope(table[rising], [x.exponent for x in losses[rising]])
         text = f"Landscape regime, log σ = {height}: slope of log time against P²/Var(P)"
         study.claim(text, "positive", (0, np.inf), growth)
     ax.set(yscale="log", xlabel="population size M", ylabel="crossing time (generations)")
     ax.set_title("(c) The landscape regime, w = 10")
-    key(ax, {"expected_time": "-", "time to lose the peak": "--"})
+    key(ax, {"expected_time": "-", "time until the peak is first empty": "--"})
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 """Crossing times on the flat landscape, and their exponents alpha and beta."""
+# ruff: noqa: RUF001 - the labels use Greek letters
 
 import numpy as np
 import pandas as pd
@@ -31,11 +32,11 @@ BETA = {50: (1.292, 0.008), 250: (1.365, 0.014)}
 
 def draw(study: Study) -> None:
     figure, (left, right) = panels(1, 2, height=4.2)
-    for series, (rate, paper) in enumerate(ALPHA.items()):
+    for series, (rate, paper) in enumerate(study.curves(ALPHA.items())):
         table = study.sweep(width=5, population_size=study.some(SIZES), mutation_rate=rate, **FLAT)
         alpha = curve(left, table, table.population_size, series, f"μ = {rate}: α")
         check(study, f"α at μ = {rate}", paper, alpha)
-    for series, (size, paper) in enumerate(BETA.items()):
+    for series, (size, paper) in enumerate(study.curves(BETA.items())):
         table = study.sweep(width=5, population_size=size, mutation_rate=study.some(RATES), **FLAT)
         beta = curve(right, table, table.mutation_rate, series, f"M = {size}: β")
         check(study, f"β at M = {size}", paper, beta)

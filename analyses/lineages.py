@@ -1,4 +1,5 @@
 """What the paper assumed and never measured: offspring, bushes, their seeds, and coalescence."""
+# ruff: noqa: RUF001 - the labels use Greek letters
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def draw(study: Study) -> None:
             seeding(study, seeds, model, law(runs, "portal_distance"))
 
     neutral = gn.theory.coalescence_law(standard(0), generations=4 * SIZE)
-    pairs.plot(neutral.time, 1 - neutral.probability, color="0.3", label="exp(−t / M)")
+    pairs.plot(neutral.time, 1 - neutral.probability, color="0.3", label="exp(-t / M)")
     lifetimes.set_ylim(1e-5, 1.5)
     for ax, title, x, y, theory in (
         (offspring, "(a) Offspring in the valley", "children", "share", "Poisson(1/⟨f⟩)"),
@@ -111,7 +112,7 @@ def seeding(study: Study, ax: Axes, model: gn.Model, all_bushes: pd.DataFrame) -
     show(ax, finders.astype(float), 0, "bushes that found the portal")
     ax.plot(theory.finder_share.loc[:4], color=COLOURS[0])
     nearest = (finders.idxmax(axis=1) == 2).agg(["mean", "sem"])
-    study.claim("Share of finders seeded at distance w − 1", "dominant", (0.5, 1), tuple(nearest))
+    study.claim("Share of finders seeded at distance w - 1", "dominant", (0.5, 1), tuple(nearest))
 
 
 def seed_distances(model: gn.Model, replicates: int) -> pd.DataFrame:

@@ -25,8 +25,7 @@ def draw(study: Study) -> None:
         title = f"({name}) N = {blocks}, K = {block_length}, M = {size}, μ = {rate}"
         landscape = gn.Staircase(blocks, block_length, width=2, height=1)
         model = gn.Model(landscape, population_size=size, mutation_rate=rate)
-        end = gn.epoch_times(model, replicates=1, seed=SEED).time.sum()
-        gn.plots.epochs(gn.simulate(model, generations=int(1.06 * end), seed=SEED), ax=run_ax)
+        gn.plots.epochs(typical_run(model), ax=run_ax)
         run_ax.set_title(title)
 
         table = epoch_times(study, setting, width=2)
@@ -40,6 +39,14 @@ def draw(study: Study) -> None:
     study.save(runs, "staircase_runs")
     study.save(times, "staircase_times")
     compare(study, settings["b"])
+
+
+def typical_run(model: gn.Model) -> gn.Forest:
+    """The run of median length among five, until a little after it has reached the top."""
+    lengths = gn.epoch_times(model, replicates=5, seed=SEED).groupby("replicate").time.sum()
+    replicate = lengths.sort_values().index[2]
+    generations = int(1.06 * lengths[replicate])
+    return gn.simulate(model, generations=generations, seed=SEED, replicate=replicate)
 
 
 def epoch_times(study: Study, setting: tuple[float, ...], width: int) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import argparse
 import hashlib
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -35,6 +35,7 @@ LOOK = {
     "lines.markersize": 4,
 }
 
+T = TypeVar("T")
 #: A value and its standard error.
 Estimate = tuple[float, float]
 
@@ -49,9 +50,14 @@ class Study:
         self.results.mkdir(parents=True, exist_ok=True)
         out.mkdir(parents=True, exist_ok=True)
 
-    def some(self, values: Any) -> list[Any]:
+    def some(self, values: Iterable[T]) -> list[T]:
         """All the values or, in a small study, the first and the middle one."""
-        return [values[0], values[len(values) // 2]] if self.small else list(values)
+        listed = list(values)
+        return [listed[0], listed[len(listed) // 2]] if self.small else listed
+
+    def curves(self, values: Iterable[T]) -> list[T]:
+        """All the values or, in a small study, the first."""
+        return list(values)[: 1 if self.small else None]
 
     def sweep(self, *, replicates: int | None = 250, **grid: Any) -> pd.DataFrame:
         """`gn.sweep`, with `log_height` for the logarithm of `peak_fitness`."""
@@ -86,11 +92,12 @@ class Study:
         )
 
     def claim(self, text: str, paper: str, allowed: tuple[float, float], ours: Estimate) -> None:
-        """Ours agrees if it is within two standard errors of the range that the paper allows."""
+        """Ours agrees if it is in the range that the paper allows, and is only "not excluded" if
+        it is outside by less than two standard errors."""
         value, error = ours
-        agrees = allowed[0] - 2 * error <= value <= allowed[1] + 2 * error
-        row = {"Claim": text, "Paper": paper, "Ours": shown(ours)}
-        self.claims.append(row | {"Agree": "yes" if agrees else "**no**"})
+        excess = max(allowed[0] - value, value - allowed[1])
+        verdict = "yes" if excess <= 0 else "not excluded" if excess <= 2 * error else "**no**"
+        self.claims.append({"Claim": text, "Paper": paper, "Ours": shown(ours), "Agree": verdict})
 
 
 def main(*scripts: Callable[[Study], None]) -> Study:
@@ -145,7 +152,7 @@ def shown(estimate: Estimate) -> str:
     """With two digits of the error, or four of an exact value."""
     value, error = estimate
     if not 0 < error < np.inf:
-        return f"{value:,.4g}" if abs(value) < 1000 else f"{value:,.0f}"
+        return f"{value:,.4g}" if not 1000 <= abs(value) < 1e6 else f"{value:,.0f}"
     places = max(0, 1 - int(np.floor(np.log10(error))))
     return f"{value:,.{places}f} ± {error:,.{places}f}"
 

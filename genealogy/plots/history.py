@@ -11,6 +11,7 @@ from genealogy.forest import Forest
 from genealogy.plots import style
 
 _POINTS = 1500
+_HOLD = 200
 _NARROWEST_LABEL = 0.02  # of the run's length
 
 
@@ -28,7 +29,10 @@ def epochs(forest: Forest, *, ax: Axes | None = None) -> Figure:
     ax.plot(time, best, color=style.VERMILION, lw=0.9, marker=marker, ds="steps-mid", label="best")
     ax.plot(time, mean, color=style.BLUE, lw=0.9, marker=marker, label="mean")
     if forest.kinds.epoch.max() > 1:
-        _shade(ax, lineage.epochs(forest), len(history))
+        # A run may end just after a rise, so the last best fitness counts as held.
+        recent = history.best_fitness.to_numpy()[::-1][:_HOLD]
+        held = int(np.cumprod(recent == recent[0]).sum())
+        _shade(ax, lineage.epochs(forest, hold=held), len(history))
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="generation", ylabel="fitness")
     ax.set_title(style.describe(forest.model), loc="left", fontsize=10, color=style.INK)

@@ -45,7 +45,7 @@ def assumption_map(table: pd.DataFrame) -> Figure:
         _fill(ax, verdicts.loc[check].to_numpy())
         ax.plot(*threshold, color=style.INK, lw=2, scalex=False, scaley=False)
         ax.set_title(check, loc="left", size=10, weight="bold", color=style.INK, parse_math=False)
-        ax.set_xlabel("peak height, log σ")
+        ax.set_xlabel("peak height, log \N{GREEK SMALL LETTER SIGMA}")
         ax.set_xticks(*_ticks(heights, "{:.2g}"), size=8)
     _list_first_failures(panels[-1], verdicts)
     for ax in panels:

@@ -39,3 +39,10 @@ def test_a_forest_without_fitnesses_or_extinct_lines_is_refused():
         gn.plots.epochs(gn.from_parents([-1, 0]))
     with pytest.raises(ValueError, match="extinct lines"):
         gn.plots.epochs(gn.simulate(MODEL, generations=5, record="survivors"))
+
+
+def test_a_run_that_ends_at_the_top_shows_the_epochs_just_before_it():
+    forest = gn.simulate(MODEL.replace(landscape=gn.Staircase(5, 4, 0), population_size=20), seed=1)
+    best = gn.fitness_history(forest).best_fitness
+    names = [x.get_text().split()[-1] for x in gn.plots.epochs(forest).axes[0].texts]
+    assert names[-1] == f"{best.iloc[-2]:.0f}"

@@ -1,0 +1,48 @@
+import importlib
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+ROOT = Path(__file__).parents[2]
+FOLDER, PAGE = ROOT / "analyses", ROOT / "docs" / "paper.md"
+SCRIPTS = sorted({path.stem for path in FOLDER.glob("*.py")} - {"study", "figures"})
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(FOLDER)
+
+    def run_small(script):
+        monkeypatch.setattr(sys, "argv", [script, "--small", "--out", str(tmp_path)])
+        runpy.run_path(str(FOLDER / f"{script}.py"), run_name="__main__")
+
+    return run_small
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_a_script_writes_its_results_at_a_small_size(script, run, tmp_path):
+    run(script)
+    assert any(path.is_file() for path in tmp_path.iterdir())
+    for figure in tmp_path.glob("*.png"):
+        with Image.open(figure) as image:
+            assert len(image.getcolors(2**24)) > 10
+        assert (ROOT / "docs" / "figures" / figure.name).exists()
+
+
+@pytest.mark.parametrize("script", [*SCRIPTS, "study"])
+def test_a_script_imports_only_the_public_interface(script):
+    source = (FOLDER / f"{script}.py").read_text(encoding="utf-8")
+    assert not re.search(r"^\s*(from|import) genealogy\.(?!theory |plots )", source, re.MULTILINE)
+
+
+def test_one_command_runs_the_script_of_each_table_and_a_trial_leaves_the_page(run, monkeypatch):
+    page, called = PAGE.read_text(encoding="utf-8"), []
+    for script in importlib.import_module("figures").SCRIPTS:
+        monkeypatch.setattr(script, "draw", lambda study, x=script: called.append(x.__name__))
+    run("figures")
+    assert {"picture", *re.findall(r"<!-- claims of (\w+) -->", page)} <= set(called)
+    assert PAGE.read_text(encoding="utf-8") == page
