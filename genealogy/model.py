@@ -68,6 +68,8 @@ class Model:
 
     def sizes(self, start: int, stop: int) -> IntArray:
         """The population size in each generation from `start` up to, not including, `stop`."""
+        start = count("start", start, minimum=0)
+        stop = count("stop", stop, minimum=start, maximum=start + 10**9)
         if self.constant_size is not None:
             return np.full(stop - start, self.constant_size)
         if not callable(self.population_size):

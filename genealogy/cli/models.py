@@ -11,9 +11,15 @@ from genealogy.cli.options import NUMBER, NUMBERS, WORDS, encoding, given, refus
 if TYPE_CHECKING:
     from genealogy.landscapes import Landscape
 
-_POPULATION = {"population_size": 250, "mutation_rate": 0.005, "reproduction": "wright-fisher"}
-_BARRIER = {"length": 10, "width": 3, "peak_fitness": math.exp(0.5)}
-_STAIRCASE = {"blocks": 10, "block_length": 5, "width": 2, "height": 1.0}
+Flags = dict[str, Any]
+
+_POPULATION: Flags = {
+    "population_size": 250,
+    "mutation_rate": 0.005,
+    "reproduction": "wright-fisher",
+}
+_BARRIER: Flags = {"length": 10, "width": 3, "peak_fitness": math.exp(0.5)}
+_STAIRCASE: Flags = {"blocks": 10, "block_length": 5, "width": 2, "height": 1.0}
 _FILE = (
     "start",
     "portals",
@@ -54,10 +60,10 @@ model_flags = together(
 )
 
 
-def landscape_from(flags: dict[str, Any]) -> "Landscape":
+def landscape_from(flags: Flags) -> "Landscape":
     options = {name: x for name, x in given(flags).items() if name not in _POPULATION}
 
-    def only(names: Any, landscape: str) -> dict[str, Any]:
+    def only(names: Any, landscape: str) -> Flags:
         refuse({n: x for n, x in options.items() if n not in names}, f"to {landscape}")
         return options
 
@@ -68,10 +74,10 @@ def landscape_from(flags: dict[str, Any]) -> "Landscape":
     return gn.Barrier(**_BARRIER | only(_BARRIER, "a barrier; see --blocks and --landscape"))
 
 
-def model_from(flags: dict[str, Any], landscape: "Landscape | None" = None) -> "gn.Model":
+def model_from(flags: Flags, landscape: "Landscape | None" = None) -> "gn.Model":
     population = {name: x for name, x in given(flags).items() if name in _POPULATION}
     return gn.Model(landscape or landscape_from(flags), **_POPULATION | population)
 
 
-def described(model: "gn.Model") -> dict[str, Any]:
+def described(model: "gn.Model") -> Flags:
     return {"landscape": repr(model.landscape)} | {n: getattr(model, n) for n in _POPULATION}

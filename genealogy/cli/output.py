@@ -10,6 +10,12 @@ from typing import Any
 import click
 
 _WIDTH = 100
+_SPELLINGS = {
+    ", stream() or simulate_to_disk()": " or --to-disk",
+    "record='survivors'": "--record survivors",
+    "crossings()": "--replicates",
+    "local_peaks(landscape)": "The theory command",
+}
 
 
 def show(result: dict[str, Any], *, as_json: bool) -> None:
@@ -22,6 +28,8 @@ def complain(kind: str, message: object) -> None:
     """One line on stderr, with the options that it suggests spelled as flags."""
     suggested = re.compile(r"\b([a-z_]+)=(?:True\b|(?=[\s,.;)]|$))")
     text = suggested.sub(lambda match: "--" + match[1].replace("_", "-"), str(message))
+    for python, flag in _SPELLINGS.items():
+        text = text.replace(python, flag)
     click.echo(f"{kind}: {text}", err=True)
 
 

@@ -38,12 +38,15 @@ def simulate(
     With --replicates, print the simulated and predicted crossing time or, on a staircase, the
     epoch times.
     """
+    from genealogy.engine.workers import worker_count
     from genealogy.io.atomic import writable
     from genealogy.lineage.summary import summary
 
     single = given({name: flags.pop(name) for name in ("generations", "record", "replicate")})
     shared = given({name: flags.pop(name) for name in ("max_generations", "seed")})
     model = model_from(flags)
+    if workers is not None:
+        worker_count(workers)  # a single run has no use for it
     if out is not None:
         writable(out, overwrite=overwrite)
     if replicates is not None:

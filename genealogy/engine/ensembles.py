@@ -65,6 +65,8 @@ def crossings(
 def _cross(run: Run, abandoned: threading.Event) -> tuple[float, float, float, str | None]:
     while run.stopped is None and not abandoned.is_set():
         run.advance()
+        if run.model.mutation_rate == 0 and run.stopped is None:  # nothing new will ever appear
+            return run.limits.generations, math.nan, math.nan, "budget"
     age, distance = float(run.clock["bush_age"]), float(run.clock["seed_distance"])
     known = not math.isnan(age) and distance != UNKNOWN
     return run.time, age, distance if known else math.nan, run.stopped

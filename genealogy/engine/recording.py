@@ -6,6 +6,7 @@ import numpy as np
 
 from genealogy._arrays import Array, IntArray
 from genealogy._jit import inline
+from genealogy._memory import require_memory
 from genealogy.engine.state import Clock, Tape
 from genealogy.forest.rows import Rows, step_type
 
@@ -73,6 +74,8 @@ class Recorder:
             column = getattr(self.tape, name)
             if used + more <= len(column):
                 continue
+            advice = "choose a smaller population_size or mutation_rate"
+            require_memory(more * column.itemsize, "Recording the next generations", advice)
             if used == 0:  # pages that are never written cost nothing
                 self.tape = self.tape._replace(**{name: np.empty(more, column.dtype)})
             else:  # in place, so that a large forest is never held twice

@@ -1,6 +1,8 @@
 """One population, evolved a chunk at a time so that Python stays in control."""
 
+import threading
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
@@ -63,6 +65,8 @@ class Run:
         self.replicate = count("replicate", replicate, minimum=0)
         #: Why the run ended, or None while it goes on.
         self.stopped: str | None = None
+        #: Set by another thread, it breaks off a chunk that is slow to end.
+        self.abandoned = threading.Event()
 
     @property
     def generation(self) -> int:
@@ -180,6 +184,8 @@ class Run:
             stop = self.reproduction.evolve(*self._landscape, *arrays, sizes[done:], best[done:])
             if stop == Stop.DONE or stop in _ENDINGS:
                 break
+            if self.abandoned.is_set():
+                raise CancelledError
             self._supply(stop)
         self.stopped, done = _ENDINGS.get(stop), self.generation - first
         if self._recording:

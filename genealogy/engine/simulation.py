@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from genealogy._arguments import choice, flag, seed_or_random
-from genealogy._memory import available_memory, in_units, require_memory
+from genealogy._memory import available_memory, require_memory
 from genealogy._progress import progress_bar
 from genealogy.engine.limits import next_sizes
 from genealogy.engine.recording import GENERATION_BYTES, MUTATION_BYTES
@@ -27,7 +27,7 @@ _ADVICE = (
 
 
 class BudgetWarning(UserWarning):
-    """A run ended at its budget, before it reached the portal."""
+    """A run reached its budget, or died out, before it reached the portal."""
 
 
 def simulate(
@@ -61,19 +61,9 @@ def simulate(
         generations=generations,
         max_generations=max_generations,
     )
-    if record == "all":
-        forest = _record_all(run, budgeted=max_generations is not None, progress=progress)
-    else:
-        forest = survivors(Stream(lambda: _shown(run, progress), model, seed, run.replicate))
-    if forest.stopped == "budget":
-        warnings.warn(
-            f"The run stopped at its budget, in generation {forest.end:,.0f} with "
-            f"{in_units(forest.nbytes)} of forest{_stuck_in(run)}, and has not crossed. Raise "
-            "max_generations to go on; crossings() and record='survivors' need little memory.",
-            BudgetWarning,
-            stacklevel=2,
-        )
-    return forest
+    if record == "survivors":
+        return survivors(Stream(lambda: _shown(run, progress), model, seed, run.replicate))
+    return _record_all(run, budgeted=max_generations is not None, progress=progress)
 
 
 def stream(
@@ -105,6 +95,7 @@ def _shown(run: Run, progress: bool) -> Iterator[Piece]:
         for piece in run.pieces():
             bar.update(len(piece.rows.cohort_row))
             yield piece
+    _warn_unless_arrived(run)
 
 
 def _bar(run: Run, progress: bool) -> Any:
@@ -114,6 +105,7 @@ def _bar(run: Run, progress: bool) -> Any:
 
 def _record_all(run: Run, *, budgeted: bool, progress: bool) -> Forest:
     to_portal, last = run.limits.to_portal, run.limits.generations
+    run.memory.fit_population(int(run.model.sizes(0, 1)[0]))
     _reserve(run, min(last, 1) if to_portal else last)
     room = 0.6 * available_memory()  # the rest is for the tape to grow by, and for analyses
     room = room if budgeted else min(room, DEFAULT_FOREST_BYTES)
@@ -122,6 +114,7 @@ def _record_all(run: Run, *, budgeted: bool, progress: bool) -> Forest:
             bar.update(len(run.advance()))
             if to_portal and run.stopped is None and run.recorder.nbytes > room:
                 run.stopped = "budget"
+    _warn_unless_arrived(run)
     piece = run.take_piece()
     return Forest(
         piece.rows,
@@ -155,8 +148,8 @@ def _reserve(run: Run, generations: int) -> None:
             + mutations * model.landscape.length * MUTATION_BYTES
             + generations * 2 * GENERATION_BYTES
             + run.memory.nbytes_for(largest),
-            f"With generations={generations:,}, a forest of {least:,} individuals"
-            + " or more" * (counted < generations),
+            f"A forest of {'at least ' * (counted < generations)}{least:,} individuals, in "
+            f"generations 0 to {generations:,},",
             _ADVICE,
         )
         if counted == generations:
@@ -167,6 +160,20 @@ def _reserve(run: Run, generations: int) -> None:
     run.memory.fit_population(largest)
     if not run.limits.to_portal:
         run.reserve(np.array([largest]), births)
+
+
+def _warn_unless_arrived(run: Run) -> None:
+    if run.stopped == "budget":
+        message = (
+            f"The run stopped at its budget, in generation {run.time:,.0f}{_stuck_in(run)}, and "
+            "has not crossed. Raise max_generations to go on; crossings() and record='survivors' "
+            "need little memory."
+        )
+    elif run.stopped == "extinct" and run.limits.to_portal:
+        message = f"The population died out in generation {run.time:,.0f}, and has not crossed."
+    else:
+        return
+    warnings.warn(message, BudgetWarning, stacklevel=4)
 
 
 def _stuck_in(run: Run) -> str:

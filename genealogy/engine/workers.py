@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from genealogy._arguments import count, flag
+from genealogy._memory import available_memory
 from genealogy._progress import progress_bar
 from genealogy.engine.run import Run
 
@@ -37,11 +38,16 @@ def each_replicate(
     progress: object,
 ) -> list[T]:
     """The result of `follow` for each replicate. It must return soon once its event is set."""
-    runs = [new_run() for _ in range(min(worker_count(workers), len(replicates)))]
+    runs, threads = [new_run()], min(worker_count(workers), len(replicates))
+    each = runs[0].memory.nbytes_for(round(runs[0].model.mean_size))
+    if each > 1 << 24:  # every thread has a population of its own
+        threads = min(threads, int(available_memory() // each))
+    runs += [new_run() for _ in range(threads - 1)]
     results: list[Any] = [None] * len(replicates)
     waiting, abandoned, lock = iter(replicates), threading.Event(), threading.Lock()
 
     def work(run: Run) -> None:
+        run.abandoned = abandoned
         while not abandoned.is_set():
             with lock:
                 replicate = next(waiting, None)
@@ -56,11 +62,10 @@ def each_replicate(
         if len(runs) == 1:
             work(runs[0])
             return results
-        with ThreadPoolExecutor(len(runs)) as threads:
+        with ThreadPoolExecutor(len(runs)) as pool:
             try:
-                for future in wait([threads.submit(work, r) for r in runs], None, FIRST_EXCEPTION)[
-                    0
-                ]:
+                futures = [pool.submit(work, run) for run in runs]
+                for future in wait(futures, return_when=FIRST_EXCEPTION).done:
                     future.result()
             finally:
                 abandoned.set()

@@ -11,7 +11,7 @@ from genealogy._jit import kernel
 from genealogy.forest.forest import Forest
 from genealogy.forest.genetics import Genetics, mutations_of
 from genealogy.forest.rows import Rows
-from genealogy.landscapes.genotypes import MAX_LENGTH, pack, parse_many
+from genealogy.landscapes.genotypes import MAX_LENGTH, listed, pack, parse_many
 from genealogy.model import Model
 
 
@@ -38,7 +38,8 @@ def from_parents(
     _refuse("parent", parents, parents >= np.arange(size), "is not an earlier row")
     births = depths(parents) if birth is None else _column("birth", birth, size)
     _refuse("birth", births, ~np.isfinite(births), "is not a finite time")
-    _refuse("birth", births, np.diff(births, prepend=births[0]) < 0, "is before the row above")
+    order = "birth" if birth is not None else "depth"
+    _refuse(order, births, np.diff(births, prepend=births[0]) < 0, "is before the row above")
     if (np.abs(births) < 2**53).all() and (births == np.rint(births)).all():
         births = births.astype(np.int64)
 
@@ -69,34 +70,50 @@ def from_parents(
     if genotypes is not None:
         genetics, mutations = _genetics(parents, genotypes, model)
         stored |= mutations
+    rows = Rows.of(parents, births, **stored)
     return Forest(
-        Rows.of(parents, births, **stored),
+        rows,
         end=end,
         discrete=discrete,
         record="all" if model is not None and (discrete or death is not None) else "imported",
         genetics=genetics,
         model=model,
         columns=columns,
+        **_crossing(rows, genetics),
     )
 
 
 def depths(parent: IntArray) -> IntArray:
     """The number of edges from each individual up to its root."""
-    depth = np.zeros(len(parent), np.int64)
-    _fill_depths(parent, depth)
+    depth = np.empty(len(parent), np.int64)
+    fill_depths(np.where(parent < 0, 0, np.arange(len(parent)) - parent), depth)
     return depth
 
 
 @kernel
-def _fill_depths(parent: IntArray, depth: IntArray) -> None:
-    for row in range(len(parent)):
-        if parent[row] >= 0:
-            depth[row] = depth[parent[row]] + 1
+def fill_depths(step: Array, depth: Array) -> None:
+    """`depth` ends with these rows, and holds the depths of any earlier ones already."""
+    carried = len(depth) - len(step)
+    for row in range(len(step)):
+        depth[carried + row] = depth[carried + row - step[row]] + 1 if step[row] else 0
+
+
+def _crossing(rows: Rows, genetics: Genetics | None) -> dict[str, Any]:
+    """When a portal first appears, and one of those that have it then."""
+    if genetics is None or genetics.kinds is None:
+        return {}
+    on_portal = np.unique(rows.mutation_row[genetics.kinds.portal[rows.mutation_kind]])
+    if not len(on_portal):
+        return {}
+    birth = rows.birth_of(on_portal)
+    finder = np.random.default_rng(len(rows)).choice(on_portal[birth == birth[0]])
+    return {"crossing_time": birth[0].item(), "finder": int(finder)}
 
 
 def _genetics(
     parent: IntArray, genotypes: Any, model: Model | None
 ) -> tuple[Genetics, dict[str, Array]]:
+    genotypes = listed(genotypes)
     if not hasattr(genotypes, "__len__") or len(genotypes) != len(parent):
         raise ValueError(f"genotypes={shown(genotypes)} is not one for each of {len(parent):,}.")
     if model is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from genealogy._arrays import Array, FloatArray, IntArray
 from genealogy.forest.genetics import Genetics, inherited, replay
 from genealogy.forest.pieces import Piece
-from genealogy.forest.rows import Rows
+from genealogy.forest.rows import Rows, require_column
 from genealogy.landscapes import Kinds
 from genealogy.model import Model
 
@@ -82,6 +83,7 @@ class Forest:
     @cached_property
     def parent(self) -> IntArray:
         """The parent's id, or -1 for a root."""
+        require_column(len(self), 9)
         parent = np.arange(len(self))
         parent -= self.rows.step
         parent[self.rows.step == 0] = -1
@@ -95,18 +97,22 @@ class Forest:
     @cached_property
     def death(self) -> FloatArray:
         """The time of death: infinite for those alive at the end, and NaN if not recorded."""
+        require_column(len(self), 25 if self.discrete else 8)
         if self.discrete:
             return _read_only(np.where(self.birth == self.end, np.inf, self.birth + 1.0))
         death = np.full(len(self), np.inf)
-        dead, time = self.rows.deaths()
-        death[dead] = time
+        for dead, time in map(Rows.deaths, self._parts()):
+            death[dead] = time
         return _read_only(death)
 
     @cached_property
     def alive(self) -> IntArray:
         """The ids of those alive at the end: the last generation."""
         if not self.discrete:
-            return _read_only(np.flatnonzero(self.death == np.inf))
+            living = np.ones(len(self), np.bool_)
+            for part in self._parts():
+                living[part.deaths()[0]] = False
+            return _read_only(np.flatnonzero(living))
         last = self.rows.cohort_row[self.rows.cohort_time == self.end]
         return _read_only(np.arange(last.min(initial=len(self)), len(self)))
 
@@ -128,6 +134,7 @@ class Forest:
     @cached_property
     def fitness(self) -> FloatArray:
         """Each individual's fitness."""
+        require_column(len(self), 12)
         return _read_only(self.kinds.fitness[self.kind])
 
     @property
@@ -138,7 +145,10 @@ class Forest:
     def kinds(self) -> Kinds:
         """What each kind of genotype means on the forest's landscape."""
         if self.genetics is None or self.genetics.kinds is None:
-            raise ValueError("This forest has no landscape, so its fitnesses are not known.")
+            raise ValueError(
+                "This forest has no landscape, so its fitnesses are not known; any that its file "
+                "held are in forest.columns."
+            )
         return self.genetics.kinds
 
     @cached_property
@@ -154,25 +164,44 @@ class Forest:
         genotype, genotypes = replay(self.rows, self.genetics.reference)
         return _read_only(genotype), _read_only(genotypes)
 
+    def carried_by(self, ids: IntArray) -> dict[str, Any]:
+        """The fields that a forest made of some of these rows takes with it."""
+        columns = None if self.columns is None else self.columns.iloc[ids].reset_index(drop=True)
+        return {
+            "source_id": ids if self.source_id is None else self.source_id[ids],
+            "source_bush": None if self.source_bush is None else self.source_bush[ids],
+            "columns": columns,
+            "notes": self.notes,
+        }
+
     def pieces(self) -> Iterator[Piece]:
-        """The forest as a `Stream` gives it. Only a whole run of discrete generations is cut."""
-        rows, cohorts = self.rows, len(self.rows.cohort_row)
-        cuts = [0]
-        if self.discrete and self.record == "all":
-            wanted = np.arange(0, len(self), PIECE_ROWS)
-            cuts = np.unique(np.searchsorted(rows.cohort_row, wanted, side="right") - 1).tolist()
-        for start, stop in zip(cuts, [*cuts[1:], cohorts], strict=True):
-            last = stop == cohorts
+        """The forest as a `Stream` gives it."""
+        parts = self._parts()
+        oldest = [int(self.alive.min(initial=len(self)))]  # that the parts still to come may name
+        for part in parts[:0:-1]:
+            dead = part.deaths()[0].min(initial=oldest[-1])
+            oldest.append(max(min(int(dead), part.first - int(part.step.max())), 0))
+        for part in parts:
+            last = part is parts[-1]
             yield Piece(
-                rows.cohorts(start, stop),
+                part,
                 self.genetics,
                 self.discrete,
-                oldest=len(self) if last else int(rows.cohort_row[stop - 1]),
-                end=self.end if last else rows.cohort_time[stop - 1].item(),
+                oldest=oldest.pop(),
+                end=self.end if last else part.cohort_time[-1].item(),
                 finder=self.finder,
                 crossing_time=self.crossing_time,
                 stopped=self.stopped if last else None,
             )
+
+    def _parts(self) -> list[Rows]:
+        """A simulated run in whole generations. Any other forest is one part."""
+        rows = self.rows
+        if self.record != "all" or not (self.discrete or len(rows.victim)):
+            return [rows]
+        wanted = np.arange(0, len(self), max(PIECE_ROWS, int(rows.step.max())))
+        cuts = np.unique(np.searchsorted(rows.cohort_row, wanted, side="right") - 1).tolist()
+        return [rows.cohorts(*cut) for cut in pairwise([*cuts, len(rows.cohort_row)])]
 
 
 def _read_only(column: Any) -> Any:

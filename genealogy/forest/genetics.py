@@ -7,7 +7,7 @@ import pandas as pd
 
 from genealogy._arrays import Array, IntArray
 from genealogy._jit import kernel
-from genealogy.forest.rows import Rows
+from genealogy.forest.rows import Rows, require_column
 from genealogy.landscapes import Kinds, Landscape
 from genealogy.landscapes.genotypes import pack, unpack
 
@@ -41,6 +41,7 @@ def mutations_of(ids: IntArray, differences: Array, kind: Array) -> dict[str, Ar
 
 def inherited(rows: Rows, values: Array, default: int) -> Array:
     """For each individual, the value of the last mutation in its line, or the default."""
+    require_column(len(rows), values.itemsize)
     result = np.empty(len(rows), values.dtype)
     _inherit(rows.step, rows.mutation_row, values, default, result)
     return result
@@ -54,6 +55,7 @@ def replay(rows: Rows, reference: Array) -> tuple[Array, Array]:
     entry_of_mutation = np.cumsum(is_new, dtype=np.int32 if len(mutants) < 2**31 else np.int64)
     entry = inherited(rows, entry_of_mutation, 0)
     parent = rows.parent_of(mutants)
+    require_column(len(mutants), 40 + len(reference) // 8)
     words = np.repeat(pack(reference[None]), len(mutants) + 1, axis=0)
     source = np.where(parent < 0, 0, entry[parent])
     _apply_mutations(words, source, entry_of_mutation, rows.mutation_site)
@@ -63,6 +65,7 @@ def replay(rows: Rows, reference: Array) -> tuple[Array, Array]:
     for column in words[unused:].T:
         code, seen = pd.factorize(column)
         distinct = pd.factorize(distinct * len(seen) + code)[0]
+    require_column(distinct.max(initial=0), len(reference) + 8 * words.shape[1])
     table = np.empty((distinct.max(initial=-1) + 1, words.shape[1]), np.uint64)
     table[distinct] = words[unused:]
     genotype = np.r_[[0] * unused, distinct].astype(entry.dtype)[entry]

@@ -1,5 +1,7 @@
 """Keep only the lines that survive, in memory that does not grow with the births."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from genealogy._arguments import shown
@@ -33,7 +35,7 @@ def survivors(forest: Stream | Forest) -> Forest:
 
     dead = np.flatnonzero(~np.isin(lines.ids, alive) & (not piece.discrete))
     finder = -1 if piece.finder is None else int(lines.positions(np.array([piece.finder]))[0])
-    return Forest(
+    kept = Forest(
         lines.to_rows(death_row=dead, death_time=np.full(len(dead), np.nan)),
         end=piece.end,
         discrete=piece.discrete,
@@ -45,8 +47,9 @@ def survivors(forest: Stream | Forest) -> Forest:
         stopped=piece.stopped,
         crossing_time=piece.crossing_time,
         finder=None if finder < 0 else finder,
-        source_id=forest.original_id[lines.ids] if isinstance(forest, Forest) else lines.ids,
+        source_id=lines.ids,
     )
+    return kept if isinstance(forest, Stream) else replace(kept, **forest.carried_by(lines.ids))
 
 
 def _pruned(parts: list[Lines], alive: IntArray) -> Lines:

@@ -1,5 +1,6 @@
 """The compact columns of consecutive individuals."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -7,10 +8,18 @@ from typing import Any
 import numpy as np
 
 from genealogy._arrays import Array, FloatArray, IntArray
+from genealogy._memory import require_memory
 
 
 def _empty(dtype: type) -> Callable[[], Array]:
     return lambda: np.empty(0, dtype)
+
+
+def require_column(individuals: int, bytes_each: int) -> None:
+    """Refuse to derive a value for every individual if that would not fit in memory."""
+    what = f"A column for {individuals:,} individuals"
+    advice = "tally, bushes and survivors need none, and select takes a smaller part"
+    require_memory(individuals * bytes_each, what, advice)
 
 
 def step_type(longest: int) -> type[np.unsignedinteger[Any]]:
@@ -86,8 +95,14 @@ class Rows:
         place = ids - self.cohort_row[cohort]
         return spaced_birth(self.cohort_time[cohort], place, self.cohort_births[cohort])
 
+    def born_before(self, time: float) -> int:
+        """How many of these rows were born before some time."""
+        ids = range(self.first, self.stop)
+        return bisect_left(ids, time, key=lambda row: self.birth_of(np.array([row]))[0])
+
     def births(self) -> Array:
         """Every row's time of birth."""
+        require_column(len(self), 32 if len(self.cohort_births) else 8)
         size = self.cohort_size
         time = np.repeat(self.cohort_time, size)
         if not len(self.cohort_births):
@@ -104,14 +119,22 @@ class Rows:
         return np.r_[replaced, self.death_row], np.r_[self.births()[replacing], self.death_time]
 
     def cohorts(self, start: int, stop: int) -> "Rows":
-        """A view of some cohorts of discrete generations."""
+        """A view of some cohorts. Their deaths must be listed in order of time, as a run's are."""
         first = int(self.cohort_row[start])
         last = int(self.cohort_row[stop]) if stop < len(self.cohort_row) else self.stop
         mutations = slice(*np.searchsorted(self.mutation_row, [first, last]))
+        before = self.cohort_time[start - 1] if start else -np.inf
+        deaths = slice(
+            *np.searchsorted(self.death_time, [before, self.cohort_time[stop - 1]], "right")
+        )
         return replace(
             self,
             first=first,
             step=self.step[first - self.first : last - self.first],
+            victim=self.victim[first - self.first : last - self.first],
+            death_row=self.death_row[deaths],
+            death_time=self.death_time[deaths],
+            cohort_births=self.cohort_births[start:stop],
             cohort_row=self.cohort_row[start:stop],
             cohort_time=self.cohort_time[start:stop],
             mutation_row=self.mutation_row[mutations],

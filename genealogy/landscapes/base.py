@@ -10,7 +10,7 @@ from numba.extending import overload
 
 from genealogy._arrays import Array, FloatArray, Whole
 from genealogy._jit import OPTIONS, kernel
-from genealogy.landscapes.genotypes import is_single, pack, parse_many
+from genealogy.landscapes.genotypes import is_single, listed, pack, parse_many
 from genealogy.landscapes.kinds import Kinds
 
 F = TypeVar("F", bound=Callable[..., int])
@@ -43,6 +43,7 @@ class Landscape(ABC):
 
     def fitness(self, genotypes: Any) -> FloatArray | float:
         """The fitness of one genotype, as text or as 0s and 1s, or of each of several."""
+        genotypes = listed(genotypes)
         words = pack(parse_many("genotypes", genotypes, self.length, self.alleles))
         fitness = self.fitness_of(words)
         return float(fitness[0]) if is_single(genotypes) else fitness

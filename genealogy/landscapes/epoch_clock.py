@@ -4,6 +4,10 @@ import numpy as np
 
 from genealogy._arrays import FloatArray
 
+#: An unfinished run is in the epoch of its median best fitness over this many last generations,
+#: since a fitter mutant is often found and soon lost.
+_RECENT = 21
+
 
 class EpochClock:
     """Epoch n ends at the last generation in which n was the best fitness."""
@@ -31,13 +35,14 @@ class EpochClock:
         on_step = best == np.rint(best)
         np.maximum.at(self._ends, best[on_step].astype(np.int64), elapsed[on_step])
         self._generations, self._below_top_until = int(elapsed[-1]), int(below_until[-1])
-        self._recent = np.r_[self._recent, best][-self._hold :]
+        self._recent = np.r_[self._recent, best][-_RECENT:]
 
     def epochs(self) -> list[tuple[int, int, bool]]:
         """Each epoch's number and duration, and whether the run ended before the epoch did."""
         ends, last = self._ends[: self._top].copy(), self._top - 1
-        if not self.finished:  # the median, since a fitter mutant is often found and lost again
-            last = int(np.clip(np.ceil(np.median(self._recent) - 0.5), 1, last))
+        if not self.finished:
+            if self._recent[-1] != self._top:
+                last = int(np.clip(np.ceil(np.median(self._recent) - 0.5), 1, last))
             ends[last] = self._generations
         ends[0] = 0
         times = np.diff(np.maximum.accumulate(ends[: last + 1])).tolist()

@@ -10,11 +10,20 @@ from genealogy._arguments import choice, count, number, shown
 from genealogy._arrays import Array, FloatArray
 from genealogy._bits import high_product
 from genealogy._jit import inline, kernel
+from genealogy._memory import require_memory
 from genealogy.landscapes.base import Landscape, classifier
 from genealogy.landscapes.entries import MAX_TABLE_LENGTH
-from genealogy.landscapes.genotypes import MAX_LENGTH, pack, parse, parse_many, spell, unpack
+from genealogy.landscapes.genotypes import (
+    MAX_LENGTH,
+    listed,
+    pack,
+    parse,
+    parse_many,
+    spell,
+    unpack,
+)
 from genealogy.landscapes.hypercube import genotypes_at
-from genealogy.landscapes.kinds import MAX_KINDS, UNKNOWN, Kinds
+from genealogy.landscapes.kinds import UNKNOWN, Kinds
 from genealogy.landscapes.scales import SCALES, as_fitness
 from genealogy.landscapes.table import FitnessTable, named_portals
 
@@ -29,8 +38,8 @@ class FunctionRules(NamedTuple):
 class FitnessFunction(Landscape):
     """Fitness from `function(genotype)`, where the genotype is an array of 0 and 1.
 
-    The function is called once for each genotype that a run meets, up to five million, and must
-    depend on the genotype alone. `start`, `portals` and `scale` are as for a `FitnessTable`;
+    The function is called once for each genotype that its runs meet, and must depend on the
+    genotype alone. `start`, `portals` and `scale` are as for a `FitnessTable`;
     `length` is the start's unless given. The distance to a portal is known only if they are named.
     """
 
@@ -45,6 +54,7 @@ class FitnessFunction(Landscape):
     ) -> None:
         if not callable(function):
             raise TypeError(f"function={shown(function)} is not allowed; give a function.")
+        start = listed(start)
         if length is None:
             length = len(start) if isinstance(start, str | list | tuple | np.ndarray) else 1
         self.function = function
@@ -65,6 +75,12 @@ class FitnessFunction(Landscape):
     def __repr__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)
         return f"FitnessFunction({name}, start={shown(self.start)})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FitnessFunction) and self.parameters() == other.parameters()
+
+    def __hash__(self) -> int:
+        return hash((self.start, self.portals, self.scale))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self.parameters(),)
@@ -123,17 +139,17 @@ class FitnessFunction(Landscape):
 
     def _learn(self, words: Array) -> None:
         first, last = self._known, self._known + len(words)
-        if last > MAX_KINDS:
-            raise ValueError(
-                f"The fitness function has met more than {MAX_KINDS:,} genotypes, which is all "
-                "that it can remember; use fewer generations or a lower mutation_rate."
-            )
         fitness = self._evaluate(unpack(words, self.length))
         levels = [self._level_of.setdefault(x, len(self._level_of) + 1) for x in fitness.tolist()]
         new = self._describe(words, fitness).columns()
         new["level"] = np.array(levels if first else [0], np.uint32)
         rules, unlisted = self._rules, first
         if last > len(rules.genotypes):
+            require_memory(
+                2 * last * (words[0].nbytes + 100),
+                f"Remembering the fitness of {2 * last:,} genotypes",
+                "a FitnessFunction keeps all that its runs have met; make a new one, or run less",
+            )
             self._columns = {
                 name: np.resize(self._columns.get(name, column), 2 * last)
                 for name, column in new.items()
@@ -152,7 +168,7 @@ class FitnessFunction(Landscape):
         # Signed and wide, so that sums and differences inside the function do not wrap around.
         for row, genotype in enumerate(genotypes.astype(np.int64)):
             value = self.function(genotype)
-            if not isinstance(value, float):
+            if not isinstance(value, float | np.floating | np.integer) and type(value) is not int:
                 value = number(f"function({spell(genotypes[[row]])[0]})", value)
             values[row] = value
         return as_fitness(values, self.scale, lambda row: spell(genotypes[[row]])[0])

@@ -3,7 +3,8 @@
 Site i is the i-th character of the text and bit i % 64 of word i // 64.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -38,35 +39,40 @@ def spell(genotypes: Array, alleles: Sequence[str] | None = None) -> list[str]:
 
 def parse(name: str, value: object, length: int, alleles: Sequence[str] | None = None) -> Array:
     """One genotype, given as text or as a sequence of 0 and 1."""
-    example = spell(np.zeros((1, length), np.uint8), alleles)[0]
-    problem = (
-        f"{name}={shown(value)} is not a genotype of this landscape; "
-        f"give text with one allele for each of its {length} loci, such as {shown(example)}."
-    )
+    value = listed(value)
     if isinstance(value, str):
         text = value.strip()
         for pairs in filter(None, (alleles, ["01"] * length)):
             bits = [pair.find(letter) for letter, pair in zip(text, pairs, strict=False)]
             if len(text) == length and min(bits) >= 0:
                 return np.array(bits, np.uint8)
-        raise ValueError(problem)
-    if not isinstance(value, list | tuple | np.ndarray):
-        raise TypeError(problem)
-    array = np.array(value, object)
-    if array.shape != (length,) or not all(np.isscalar(bit) and bit in (0, 1) for bit in array):
-        raise ValueError(problem)
-    return array.astype(np.uint8)
+    elif isinstance(value, list | tuple | np.ndarray):
+        array = np.array(value, object)
+        if array.shape == (length,) and all(np.isscalar(bit) and bit in (0, 1) for bit in array):
+            return array.astype(np.uint8)
+    example = spell(np.zeros((1, length), np.uint8), alleles)[0]
+    error = ValueError if isinstance(value, str | list | tuple | np.ndarray) else TypeError
+    raise error(
+        f"{name}={shown(value)} is not a genotype of this landscape; "
+        f"give text with one allele for each of its {length} loci, such as {shown(example)}."
+    )
 
 
-def parse_many(
-    name: str, values: object, length: int, alleles: Sequence[str] | None = None
-) -> Array:
+def listed(values: Any) -> Any:
+    """Iterators as lists, so that a look uses nothing up, and pandas objects as arrays."""
+    if isinstance(values, Iterator):
+        return list(values)
+    return values.to_numpy() if hasattr(values, "to_numpy") else values
+
+
+def parse_many(name: str, values: Any, length: int, alleles: Sequence[str] | None = None) -> Array:
     """One genotype or a collection of them, as an (n, length) array."""
+    values = listed(values)
     if isinstance(values, np.ndarray) and values.shape[1:] == (length,):
         if values.dtype.kind in "biuf" and ((values == 0) | (values == 1)).all():
             return values.astype(np.uint8, copy=False)
         raise ValueError(f"{name} holds values other than 0 and 1; a genotype has only those.")
-    several = [values] if is_single(values) else list(values)  # type: ignore[call-overload]
+    several = [values] if is_single(values) else list(values)
     rows = [parse(name, value, length, alleles) for value in several]
     return np.array(rows, np.uint8).reshape(-1, length)
 

@@ -22,7 +22,7 @@ def coalescence_times(
     Pairs come from the last generation or, with `since`, from a generation drawn uniformly from
     that one on. Columns: `time`, the generations back to the common ancestor's birth, which is 1
     for siblings; `censored`, for a pair that reaches two roots, whose `time` is then only how far
-    back the record goes; the ids `individual` and `other`; and their `generation`.
+    back both lines are recorded; the ids `individual` and `other`; and their `generation`.
     """
     instance("forest", forest, Forest)
     pairs, seed = count("pairs", pairs, maximum=MAX_PAIRS), seed_or_random(seed)
@@ -38,7 +38,7 @@ def coalescence_times(
         done += _climb(forest.rows.step, tops[done:])
     table = pd.DataFrame(
         {
-            "time": when - forest.rows.birth_of(tops.min(axis=1)),
+            "time": when - forest.rows.birth_of(tops.max(axis=1)),
             "censored": tops[:, 0] != tops[:, 1],
             "individual": drawn[:, 0],
             "other": drawn[:, 1],

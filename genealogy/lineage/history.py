@@ -19,6 +19,11 @@ def fitness_history(forest: Forest) -> pd.DataFrame:
         generation, size = rows.cohort_time, rows.cohort_size
         total = np.add.reduceat(fitness, rows.cohort_row)
         best = np.maximum.reduceat(fitness, rows.cohort_row)
+    elif np.isnan(forest.death).any():
+        raise ValueError(
+            "Mean and best fitness need to know who was alive in each generation, and this forest "
+            "does not record when its individuals died."
+        )
     else:
         first = int(np.ceil(forest.birth[0]))
         generation = np.arange(first, int(np.floor(forest.end)) + 1)

@@ -8,8 +8,9 @@ import numpy as np
 from genealogy._arguments import choice, count, flag, instance, number, seed_or_random, shown
 from genealogy._arrays import BoolArray, IntArray
 from genealogy.forest import Forest
-from genealogy.forest.genetics import mutations_of
+from genealogy.forest.genetics import inherited, mutations_of, replay
 from genealogy.forest.lines import Lines, ancestors_of
+from genealogy.forest.rows import require_column
 from genealogy.lineage.bush_table import bush_of
 from genealogy.lineage.requirements import checked_ids, finder_of
 
@@ -33,16 +34,17 @@ def select(
     generations. `collapse` then drops all that have one parent, one child and no mutation.
     """
     instance("forest", forest, Forest)
-    collapse, membership = flag("collapse", collapse), bush_of(forest)
+    collapse = flag("collapse", collapse)
     chosen, end = _span(forest, since, until)
     tips = _tips(forest, ancestors, sample, seed_or_random(seed))
     if len(tips):
         chosen &= ancestors_of(forest.rows.step, tips)
     if bush is not None:
-        chosen &= _members(forest, bush, membership)
+        chosen &= _members(forest, bush)
     if not chosen.any():
         raise ValueError("No individual meets all these conditions; loosen one of them.")
 
+    require_column(int(np.count_nonzero(chosen)), 100)
     lines = _rooted(forest, Lines.of(forest.rows, chosen))
     if collapse:
         alive = lines.ids[_deaths(forest, lines.ids, end) == np.inf]
@@ -56,6 +58,8 @@ def select(
         }
     whole = not (collapse or len(tips) or bush is not None) and (forest.discrete or since is None)
     finder = -1 if forest.finder is None else int(lines.positions(np.array([forest.finder]))[0])
+    carried = forest.carried_by(ids)
+    carried["source_bush"] = bush_of(forest, ids)
     return replace(
         forest,
         rows=lines.to_rows(**deaths),
@@ -64,9 +68,7 @@ def select(
         stopped=forest.stopped if end == forest.end else None,
         crossing_time=forest.crossing_time if (forest.crossing_time or 0) <= end else None,
         finder=None if finder < 0 else finder,
-        source_id=ids if forest.source_id is None else forest.source_id[ids],
-        source_bush=None if membership is None else membership[ids],
-        columns=None if forest.columns is None else forest.columns.iloc[ids].reset_index(drop=True),
+        **carried,
     )
 
 
@@ -74,11 +76,11 @@ def _span(forest: Forest, since: float | None, until: float | None) -> tuple[Boo
     chosen, end = np.ones(len(forest), np.bool_), forest.end
     if until is not None and number("until", until) < end:
         end = int(np.floor(until)) if forest.discrete else float(until)
-        chosen &= forest.rows.births() <= end
+        chosen[forest.rows.born_before(np.nextafter(end, np.inf)) :] = False
     if since is not None:
         since = number("since", since, maximum=end)
-        recent = forest.rows.births() >= since
-        chosen &= recent if forest.discrete else recent | (forest.death > since)
+        earlier = forest.rows.born_before(since)
+        chosen[:earlier] &= False if forest.discrete else forest.death[:earlier] > since
     return chosen, end
 
 
@@ -98,7 +100,8 @@ def _tips(forest: Forest, ancestors: Any, sample: int | None, seed: int) -> IntA
     )
 
 
-def _members(forest: Forest, bush: int | str, membership: IntArray | None) -> BoolArray:
+def _members(forest: Forest, bush: int | str) -> BoolArray:
+    membership = bush_of(forest)
     if membership is None:
         raise ValueError(f"bush={shown(bush)} needs a landscape, and this forest has none.")
     if isinstance(bush, str):
@@ -123,8 +126,11 @@ def _rooted(forest: Forest, lines: Lines) -> Lines:
     if forest.genetics is None or not cut.any():
         return lines
     roots, kept = lines.ids[cut], np.repeat(~cut, lines.mutations)
-    differences = forest.genotypes[forest.genotype[roots]] ^ forest.genetics.reference
-    new = mutations_of(np.flatnonzero(cut), differences, forest.kind[roots])
+    genetics, above = forest.genetics, Lines.of(forest.rows, ancestors_of(forest.rows.step, roots))
+    rows, among = above.to_rows(), above.positions(roots)
+    genotype, genotypes = replay(rows, genetics.reference)
+    kind = inherited(rows, rows.mutation_kind, genetics.reference_kind)[among]
+    new = mutations_of(np.flatnonzero(cut), genotypes[genotype[among]] ^ genetics.reference, kind)
     position = np.r_[np.repeat(np.arange(len(lines)), lines.mutations)[kept], new["mutation_row"]]
     order = np.argsort(position, kind="stable")
     return replace(

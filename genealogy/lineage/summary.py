@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from genealogy._arguments import seed_or_random
-from genealogy._arrays import Array
-from genealogy._jit import kernel
 from genealogy.forest import Forest, Stream
+from genealogy.forest.building import fill_depths
 from genealogy.forest.pruning import survivors
 from genealogy.lineage.ancestry import common_ancestor
 from genealogy.lineage.bush_table import with_roles
@@ -33,7 +32,7 @@ def summary(
     whole = forest if isinstance(forest, Forest) else survivors(forest)
     ancestor = common_ancestor(whole) if len(whole.alive) else None
     if ancestor is not None:
-        ancestor = whole.original_id[ancestor : ancestor + 1].tolist()[0]
+        ancestor = whole.carried_by(np.array([ancestor]))["source_id"].tolist()[0]
     facts = _shape(forest) | {
         "alive": len(whole.alive),
         "end": whole.end,
@@ -69,19 +68,12 @@ def _shape(forest: Forest | Stream) -> Facts:
         children.slide(piece)[:] = 0
         count_children(step, children.values)
         depths.slide(piece)
-        _fill_depths(step, depths.values)
+        fill_depths(step, depths.values)
         individuals, roots = individuals + len(step), roots + int(np.count_nonzero(step == 0))
         leaves += int(np.count_nonzero(children.values == 0))
         depth, most = max(depth, int(depths.values.max())), max(most, int(children.values.max()))
     counts = {"individuals": individuals, "roots": roots, "leaves": leaves, "depth": depth}
     return counts | {"most_children": most}
-
-
-@kernel
-def _fill_depths(step: Array, depth: Array) -> None:
-    carried = len(depth) - len(step)
-    for row in range(len(step)):
-        depth[carried + row] = depth[carried + row - step[row]] + 1 if step[row] else 0
 
 
 def _coalescence(forest: Forest, pairs: int, seed: int | None) -> Facts:

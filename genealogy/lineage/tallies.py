@@ -36,7 +36,7 @@ def tally(forest: Forest | Stream, *, since: float = 0) -> pd.DataFrame:
         children.slide(piece)[:] = 0
         count_children(piece.rows.step, children.values)
         if piece.rows.cohort_time[0] < since + 1:
-            too_early += int(np.searchsorted(piece.rows.births(), since))
+            too_early += piece.rows.born_before(since)
         dead = _dead_in(piece, children)
         children.values[: max(too_early - children.first, 0)] = _NOT_COUNTED
         _count_offspring(counts, piece, children.values[dead], tracker.labels.values[dead], False)

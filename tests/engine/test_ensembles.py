@@ -54,3 +54,19 @@ def test_past_the_error_threshold_a_run_names_the_epoch_it_could_not_leave():
     assert table.groupby("replicate").time.sum().tolist() == [2001] * 3
     assert table.groupby("replicate").censored.agg(["sum", "last"]).eq(1).all(axis=None)
     assert table.epoch.max() < 8
+
+
+def test_a_run_that_ends_on_the_top_step_has_all_its_epochs():
+    model = gn.Model(gn.Staircase(6, 4, 0), population_size=500, mutation_rate=0.005)
+    short, whole = (
+        gn.epochs(gn.simulate(model, seed=1)),
+        gn.epoch_times(model, replicates=1, seed=1),
+    )
+    assert short.time.tolist()[:5] == whole.time.tolist()[:5]
+    assert short.censored.tolist() == [False] * 5 + [True]
+
+
+def test_without_mutation_no_run_crosses():
+    with pytest.warns(gn.BudgetWarning):
+        table = gn.crossings(barrier_model(rate=0), seed=1)
+    assert set(zip(table.time, table.crossed, strict=True)) == {(10**7, False)}

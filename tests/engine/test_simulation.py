@@ -95,7 +95,7 @@ def test_a_size_function_is_not_blamed_for_generations_that_the_run_never_reache
 
 
 def test_a_run_stops_at_its_budget_and_returns_what_it_has():
-    with pytest.warns(gn.BudgetWarning, match="generation 50 .*max_generations"):
+    with pytest.warns(gn.BudgetWarning, match="generation 50, .*max_generations"):
         forest = gn.simulate(barrier_model(size=4, rate=0), max_generations=50, seed=1)
     assert (len(forest), forest.crossed, forest.stopped) == (204, False, "budget")
 
@@ -117,7 +117,9 @@ def test_a_stuck_climb_says_which_epoch_it_could_not_leave():
     ("size", "generations"), [(10**6, 10**9), (10**12, 1), (10**12, None), (lambda t: 2**t, 45)]
 )
 def test_a_run_too_large_for_memory_is_refused_with_its_size(size, generations):
-    with pytest.raises(ValueError, match=r"would need .* [GTP]B of memory.*survivors"):
+    with pytest.raises(
+        ValueError, match=r"would need .* [GTP]B of memory.*smaller population_size"
+    ):
         gn.simulate(barrier_model(size=size), generations=generations)
 
 
@@ -150,3 +152,21 @@ def test_ctrl_c_between_chunks_reaches_the_caller(monkeypatch):
         gn.crossings(barrier_model(width=9), replicates=100, seed=1, workers=2)
     assert len(chunks) <= 2
     assert max(chunks) * 250 <= 2**22
+
+
+def test_a_stream_that_misses_the_portal_warns_too():
+    with pytest.warns(gn.BudgetWarning, match="generation 5,"):
+        gn.bushes(gn.stream(barrier_model(width=9), max_generations=5, seed=1))
+
+
+def test_a_failing_worker_breaks_off_the_chunk_of_another():
+    calls = []
+
+    def fitness(bits):
+        calls.append(None)
+        return 1 / (len(calls) != 3000)
+
+    model = QUICK.replace(landscape=gn.FitnessFunction(fitness, start="0" * 100))
+    with pytest.raises(ZeroDivisionError):
+        gn.crossings(model, replicates=2, seed=1, workers=2)
+    assert len(calls) < 100_000  # a chunk meets over 400,000 genotypes

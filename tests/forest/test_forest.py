@@ -17,6 +17,7 @@ def test_a_forest_built_from_its_plain_columns_is_the_same(forest):
     for name in ("parent", "birth", "death", "fitness", "alive"):
         np.testing.assert_array_equal(getattr(again, name), getattr(forest, name), err_msg=name)
     assert texts_of(again) == texts_of(forest)
+    assert again.crossing_time == forest.crossing_time
 
 
 @given(small_forests())

@@ -120,3 +120,10 @@ def test_a_function_that_returns_no_fitness_is_reported_with_the_genotype(value)
         gn.simulate(
             gn.Model(landscape, population_size=5, mutation_rate=0.5), generations=9, seed=1
         )
+
+
+def test_genotypes_may_come_in_iterators_and_pandas_objects():
+    table = gn.FitnessTable(RUGGED, start=pd.Series([0, 0, 0]), portals=iter(["111", "110"]))
+    assert table.portals == ("110", "111")
+    assert table.fitness(iter(["111", "110"])).tolist() == [2, 1.5]
+    assert table.fitness(pd.DataFrame([[1, 1, 1], [0, 1, 0]])).tolist() == [2, 0.4]

@@ -100,3 +100,16 @@ def test_the_censored_mean_recovers_an_exponential_that_is_cut_short():
     mean, error = censored_mean(np.minimum(times, 5), times < 5)
     assert error == pytest.approx(10 / np.sqrt((times < 5).sum()), rel=0.05)
     assert abs(mean - 10) < 4 * error
+
+
+def test_a_censored_time_goes_back_only_to_the_younger_root():
+    forest = gn.from_parents([-1, 0, 1, -1, 2, 3], birth=[0, 1, 2, 2, 3, 3])
+    assert gn.coalescence_times(forest, pairs=1)[["time", "censored"]].values.tolist() == [
+        [1, True]
+    ]
+
+
+def test_fitness_history_refuses_a_forest_whose_deaths_are_unknown():
+    columns = {"birth": [0, 1.5], "genotypes": ["0" * 10] * 2, "model": barrier_model()}
+    with pytest.raises(ValueError, match="does not record when"):
+        gn.fitness_history(gn.from_parents([-1, 0], **columns))

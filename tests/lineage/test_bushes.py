@@ -98,12 +98,27 @@ def test_a_stream_in_small_pieces_gives_what_the_whole_forest_does(forest):
     )
 
 
-def test_a_large_forest_is_read_in_pieces_without_a_seam(monkeypatch):
-    forest = gn.simulate(barrier_model(size=20, log_sigma=0.1), generations=500, seed=1)
-    whole = gn.bushes(forest)
+@pytest.mark.parametrize("reproduction", ["wright-fisher", "moran"])
+@pytest.mark.parametrize("size", [20, (6, 30)])
+def test_a_large_forest_is_read_in_pieces_without_a_seam(monkeypatch, size, reproduction):
+    def results():
+        forest = gn.simulate(model, generations=1000, seed=1)
+        columns = pd.DataFrame({"death": forest.death, "bush": bush_of(forest)})
+        kept = pd.DataFrame({"id": gn.survivors(forest).original_id})
+        return len(list(forest.pieces())), [
+            gn.bushes(forest),
+            gn.tally(forest, since=99.5),
+            columns,
+            kept,
+        ]
+
+    model = barrier_model(size=size, log_sigma=0.4, reproduction=reproduction)
+    one, whole = results()
     monkeypatch.setattr(forest_module, "PIECE_ROWS", 70)
-    assert len(list(forest.pieces())) > 100
-    pd.testing.assert_frame_equal(gn.bushes(forest), whole)
+    many, pieced = results()
+    assert (one, many > 40) == (1, True)
+    for first, second in zip(whole, pieced, strict=True):
+        pd.testing.assert_frame_equal(first, second)
 
 
 @given(small_forests())
