@@ -18,7 +18,7 @@ from tqdm import tqdm
 import genealogy as gn
 
 #: The long run has this many times the data of one seed, and a seed that no other run has.
-LONG_RUN, LONG_RUN_SEED = 25, 10**6
+LONG_RUN, LONG_RUN_SEED = 40, 10**6
 LEAST_COVERAGE = 0.9
 
 
@@ -93,14 +93,14 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("output/calibration"), help="the folder")
     parser.add_argument("--small", action="store_true", help="a run of seconds, to see it work")
     parser.add_argument("--seeds", type=int, default=200, help="seeds for each model")
-    parser.add_argument("--effort", type=float, default=0.25, help="the effort of each seed")
+    parser.add_argument("--effort", type=float, default=0.15, help="the effort of each seed")
     parser.add_argument("--workers", type=int, help="threads; by default one for each core")
     options = parser.parse_args()
     if options.seeds < 1 or not 0 < options.effort <= 1000 / LONG_RUN:
         parser.error(f"give 1 or more --seeds, and an --effort above 0 up to {1000 / LONG_RUN:g}")
     names, seeds, effort, longer = list(MODELS), options.seeds, options.effort, LONG_RUN
     if options.small:
-        names, seeds, effort, longer = ["standard", "shallow"], 2, 0.02, 4
+        names, seeds, effort, longer = ["standard", "shallow"], 2, 0.02, 10
     (options.out / "runs").mkdir(parents=True, exist_ok=True)
 
     def gather(jobs: list[tuple[str, int]], effort: float) -> pd.DataFrame:

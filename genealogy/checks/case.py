@@ -61,7 +61,7 @@ class Case:
     @property
     def forecast(self) -> Forecast:
         if isinstance(self._predictions, str):
-            return Forecast(math.nan, math.nan, math.inf, self._predictions, ())
+            return Forecast(math.nan, math.nan, math.inf, math.inf, self._predictions, ())
         return self._predictions[1]
 
     @property

@@ -69,7 +69,7 @@ def tally(sample: Sample) -> Sums:
     """Pairs are followed no further back than the start of their block."""
     (horizon, reach), rng = _depths(sample.case, sample.plan), np.random.default_rng(sample.seed)
     edges, spacing = sample.edges.copy(), max(2, horizon // 3)
-    edges[-1] = min(edges[-1] + sample.plan.horizon, sample.census.generations)
+    edges[-1] = min(edges[-1] + sample.plan.horizon, sample.stop)
     rows = []
     for start, stop in pairwise(edges):
         generations = np.arange(stop - 1, start + spacing, -spacing)

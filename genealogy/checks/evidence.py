@@ -111,25 +111,26 @@ class Simulated(Evidence):
             length = plan.generations - 1
             forest = simulate(model, generations=length, seed=seed, replicate=run, progress=False)
             sample = Sample(self.case, plan, Census(forest), self.seed_for(f"run {run}"))
-            return self._tally(sample), forest.stopped == "extinct"
+            return self._tally(sample), sample.stop < plan.generations
 
         at_once = max(1, int(2 * LARGEST_RUN / cost_of(model, plan.generations)))  # for memory
-        runs, extinct = [], 0
+        runs, cut_short = [], 0
         with (
             ThreadPoolExecutor(min(self.workers, at_once)) as threads,
             progress_bar(plan.runs, "runs", show=self._progress) as bar,
         ):
             try:
-                for sums, died in threads.map(observe, range(plan.runs)):
+                for sums, cut in threads.map(observe, range(plan.runs)):
                     runs.append(sums)
-                    extinct += died
+                    cut_short += cut
                     bar.update()
             finally:
                 threads.shutdown(cancel_futures=True)
-        if extinct:
+        if cut_short:
+            fate = "lost it" if plan.until_loss else "died out"
             self.notes.append(
-                f"Of {plan.runs} populations held on the peak, {extinct} died out, and count only "
-                "until then."
+                f"Of {plan.runs} populations on the peak, {cut_short} {fate} within "
+                f"{plan.generations:,} generations, and count only until then."
             )
         return {
             name: Blocks.pooled({k: np.concatenate([run[name][k] for run in runs]) for k in sums})

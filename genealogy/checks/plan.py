@@ -24,6 +24,8 @@ _GENERATION_COST = 20
 _SHORTEST_RUN, _SHORTEST_HORIZON, _LONGEST_HORIZON = 24, 16, 1024
 #: In relaxation times: the burn-in that is wanted, and the least that will do.
 _BURN_IN, _LEAST_BURN_IN = 10, 4
+#: The burn-in in times to lose the peak, where that happens often.
+_LOSSES = 3
 _FOREST_BLOCKS = 24
 
 
@@ -34,6 +36,8 @@ class Plan:
     edges: IntArray
     #: The generations for which a lineage is followed; the record goes on this far past the edges.
     horizon: int
+    #: Whether a run counts only until it loses its peak, which too few do to give an average.
+    until_loss: bool = False
 
     @property
     def burn_in(self) -> int:
@@ -93,13 +97,17 @@ def plan_runs(case: Case, effort: float) -> Plan | None:
     if 0.4 * longest < _LEAST_BURN_IN * relaxation:  # long runs would be wasted
         relaxation = 1.0
     wanted = int(2 * _BURN_IN * relaxation) + 2 * _horizon(relaxation)
-    generations = min(longest, max(usual, wanted))
-    # The eighth lets a small population lose its peak, which takes far longer than to relax.
-    burn_in = math.ceil(min(max(_BURN_IN * relaxation, generations / 8), 0.4 * generations))
+    loss = case.forecast.peak_loss
+    typical = max(wanted, affordable_generations(model, _BIRTHS / _USUAL_RUNS))
+    until_loss = case.theory.stability >= 1 and loss >= typical
+    settling = max(_BURN_IN * relaxation, _LOSSES * loss if loss < typical else 0)
+    spare = affordable_generations(model, effort * _BIRTHS / _FEWEST_RUNS)
+    generations = min(longest, max(usual, wanted, min(int(3 * settling), spare)))
+    burn_in = math.ceil(min(settling, 0.4 * generations))
     horizon = min(_horizon(case.relaxation), generations // 4)
     runs = max(_FEWEST_RUNS, round(effort * _BIRTHS / cost_of(model, generations)))
     runs = min(runs, math.ceil(_USUAL_RUNS * 8 * max(effort, 1)))
-    return Plan(runs, np.array([burn_in, generations - horizon]), horizon)
+    return Plan(runs, np.array([burn_in, generations - horizon]), horizon, until_loss)
 
 
 def plan_blocks(case: Case, generations: int) -> Plan | None:

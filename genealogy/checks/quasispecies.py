@@ -13,7 +13,7 @@ NAME = "quasispecies"
 
 
 def tally(sample: Sample) -> Sums:
-    share = sample.census.on_peak() / np.maximum(sample.census.living, 1)
+    share = sample.on_peak / np.maximum(sample.census.living, 1)
     sums = {
         "generations": np.ones_like(share),
         "share": share,

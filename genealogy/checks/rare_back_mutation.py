@@ -1,5 +1,7 @@
 """Flow from the valley back to the peak is negligible beside the flow out."""
 
+import math
+
 from genealogy.checks.evidence import Check, Evidence, if_settled
 from genealogy.checks.findings import Finding, Outcome, Tolerances
 from genealogy.checks.intervals import Sums
@@ -13,9 +15,18 @@ def tally(sample: Sample) -> Sums:
 
 
 def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
-    blocks = evidence.blocks(NAME)
+    case, blocks = evidence.case, evidence.blocks(NAME)
     share = blocks.rate("back", "out")
-    finding = Finding("flow back over flow out", "share", share, tolerances.mean)
+    out = case.theory.seeding_rate / case.model.mean_size
+    expected = case.theory.back_flow / out if out else math.nan
+    finding = Finding(
+        "flow back over flow out",
+        "share",
+        share,
+        tolerances.mean,
+        measured=share.value,
+        predicted=expected,
+    )
     notes = [] if blocks.total("out") else ["No birth from the peak into the valley was seen."]
     return if_settled(evidence, Outcome([finding], notes))
 

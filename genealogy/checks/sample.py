@@ -24,9 +24,20 @@ class Sample:
     start: int = 0
 
     @cached_property
+    def on_peak(self) -> IntArray:
+        return self.census.on_peak()
+
+    @cached_property
+    def stop(self) -> int:
+        """The first generation that does not count."""
+        if self.plan.until_loss and not self.on_peak.all():
+            return int(np.argmin(self.on_peak))
+        return self.census.generations
+
+    @cached_property
     def edges(self) -> IntArray:
-        """The plan's edges in the census. They stop short if the population died out."""
-        return np.minimum(self.start + self.plan.edges, self.census.generations)
+        """The plan's edges in the census, cut short if the population or its peak was lost."""
+        return np.minimum(self.start + self.plan.edges, self.stop)
 
     def by_block(self, values: Array) -> Array:
         """Sum a value for each generation over each block."""

@@ -66,12 +66,8 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     trials = min(births / cost_of(case.model, generations), evidence.effort * _MOST_TRIALS)
     each = max(4, int(trials / _POPULATIONS))
     outcomes = [_invade(evidence, index, generations, each) for index in range(_POPULATIONS)]
-    blocks = Blocks(
-        {
-            "spread": np.array([sum(x) for x in outcomes], float),
-            "trials": np.array([len(x) for x in outcomes], float),
-        }
-    )
+    spread, tried = np.array([(sum(x), len(x)) for x in outcomes]).T
+    blocks = Blocks.pooled({"spread": spread, "trials": tried})
     chance = blocks.share("spread", "trials")
     if predicted:
         return Outcome([ratio(_QUANTITY, chance, predicted, tolerances)], [])

@@ -72,6 +72,7 @@ def _draw_strip(ax: Axes, finding: Finding) -> None:
     ax.set(xlim=(left, right), ylim=(-1, 1))
     ax.set_yticks([0], [f"{finding.quantity}\n({finding.measure})"])
     ax.tick_params(axis="y", length=0)
+    ax.locator_params(axis="x", nbins=6)
     ax.spines["left"].set_visible(False)
 
 
@@ -117,6 +118,8 @@ def _draw_curve(ax: Axes, curve: Curve, epoch: int | None) -> None:
             ax.tick_params(axis="x", labelrotation=45)
         positive = np.r_[measured, curve.predicted[shown]]
         ax.set_yscale("log")
+        ax.minorticks_off()  # they would take most of the time to draw
+        ax.yaxis.set_major_formatter("{x:g}")
         ax.set_ylim(max(positive[positive > 0].min(), _FAINTEST) / 2, 1.5)
     ax.set_xlabel(curve.x_label + (f", epoch {epoch}" if epoch else ""), size=9)
     ax.set_ylabel(curve.y_label, size=9)

@@ -1,11 +1,11 @@
 """The paper's times for one peak or epoch, with its doubts as text in place of warnings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from genealogy.model import Model
+from genealogy.model import MAX_POPULATION_SIZE, Model
 from genealogy.theory.bush_law import BushLaw
 from genealogy.theory.crossing import peak_doubts, time_to_cross
 from genealogy.theory.dispatch import setting_of
@@ -25,6 +25,8 @@ class Forecast:
     #: The generations in which the lineages off the peak fall by e, until a thousandth are left.
     #: Unlike the slowest eigenvalue, it gives no weight to classes that are all but empty.
     turnover: float
+    #: The generations until drift empties the peak, allowing for Moran and changing sizes.
+    peak_loss: float
     #: Why there is no formula.
     reason: str | None
     #: What the theory overlooks about this peak.
@@ -33,16 +35,26 @@ class Forecast:
 
 def forecast(model: Model, epoch: int | None = None) -> Forecast:
     setting = setting_of(model, epoch)
-    doubts, turnover = tuple(setting.doubts()), _turnover(setting.observed()[0].off_peak)
+    doubts, chain = tuple(setting.doubts()), setting.chain()
+    drifting = replace(chain, population_size=_drift_size(model))
+    scales = _turnover(setting.observed()[0].off_peak), drifting.loss_time()
     try:
         if isinstance(setting, EpochSetting):
             time = first_success(setting.log_seeding(), model.mean_size)
             duration = time / setting.spreading if setting.spreading else math.inf
-            return Forecast(time, duration, turnover, None, doubts)
+            return Forecast(time, duration, *scales, None, doubts)
         time = time_to_cross(Search(setting.valley()), model.mean_size).total
     except RegimeError as error:
-        return Forecast(math.nan, math.nan, turnover, str(error), doubts)
-    return Forecast(time, time, turnover, None, (*doubts, *peak_doubts(setting.chain(), time)))
+        return Forecast(math.nan, math.nan, *scales, str(error), doubts)
+    return Forecast(time, time, *scales, None, (*doubts, *peak_doubts(chain, time)))
+
+
+def _drift_size(model: Model) -> float:
+    """The constant size of a Wright-Fisher population that drifts about as fast."""
+    size = model.population_size
+    sizes = model.sizes_ahead(0, 100, MAX_POPULATION_SIZE) if callable(size) else np.ravel(size)
+    harmonic = float(1 / np.mean(1 / sizes))
+    return max(1.0, harmonic / 2 if model.reproduction == "moran" else harmonic)
 
 
 def _turnover(law: BushLaw) -> float:
