@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from genealogy._arrays import FloatArray, IntArray
+from genealogy._arrays import Array, FloatArray, IntArray
 from genealogy.model import Model
 from genealogy.theory.expected.classes import PEAK, Classes
 from genealogy.theory.expected.survival import RAREST
@@ -129,7 +129,7 @@ def _with_tail(model: Model, start: int, per_birth: float, total: float, exponen
     return total + math.exp(-exponent) * wait / -math.expm1(-more) if more else math.inf
 
 
-def _wait(hazard: FloatArray, duration: FloatArray | float, moran: bool) -> tuple[float, float]:
+def _wait(hazard: Array, duration: FloatArray | float, moran: bool) -> tuple[float, float]:
     """The mean time spent in some steps before an arrival, and the sum of their hazards."""
     exponent = np.concatenate([[0], np.cumsum(hazard)])
     spent = duration * (exprel(-hazard) if moran else 1)
