@@ -16,7 +16,7 @@ from study import (
     dots,
     fit,
     key,
-    log_x,
+    logarithmic,
     main,
     panels,
     ratio,
@@ -76,7 +76,7 @@ def panel(ax: Axes, table: pd.DataFrame, x: str, label: str, title: str) -> None
         ax.axvline(threshold(table.iloc[0]), color="0.3", linestyle=":")
         styles["error threshold"] = ":"
     if x != "width":
-        log_x(ax)
+        logarithmic(ax.xaxis)
     ax.set(yscale="log", xlabel=LABELS[x], ylabel="crossing time (generations)", title=title)
     key(ax, styles)
 

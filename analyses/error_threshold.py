@@ -4,7 +4,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from study import COLOURS, SEED, Study, about, barrier, dots, key, log_x, main, panels, slope
+from study import COLOURS, SEED, Study, about, barrier, dots, key, logarithmic, main, panels, slope
 
 import genealogy as gn
 
@@ -33,7 +33,7 @@ def draw(study: Study) -> None:
     ratio_ax.axhline(1, color="0.3", linestyle=":")
     ratio_ax.set(yscale="log", ylabel="P² / Var(P)", title="(b) The threshold's criterion")
     for ax, styles in ((share_ax, {}), (ratio_ax, {"theory": "-", "threshold": ":"})):
-        log_x(ax)
+        logarithmic(ax.xaxis)
         ax.set_xlabel("log σ")
         key(ax, styles)
     landscape_regime(study, time_ax)

@@ -12,7 +12,7 @@ from study import (
     barrier,
     dots,
     key,
-    log_x,
+    logarithmic,
     main,
     panels,
     ratio,
@@ -41,7 +41,7 @@ def draw(study: Study) -> None:
         beta = curve(right, table, table.mutation_rate, series, f"M = {size}: β")
         check(study, f"β at M = {size}", paper, beta)
     for ax, name in ((left, "population size M"), (right, "mutation rate μ")):
-        log_x(ax)
+        logarithmic(ax.xaxis)
         ax.set(yscale="log", xlabel=name, ylabel="crossing time (generations)")
         ax.set_title("Flat landscape, L = 10, w = 5")
         key(ax, {"fitted power law": "--", "expected_time": "-"})

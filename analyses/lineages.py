@@ -24,7 +24,7 @@ def draw(study: Study) -> None:
         model, name = standard(height), f"log σ = {height:g}"
         times = law(runs, "pair_time")
         show(pairs, tail(times).loc[:, : 4 * SIZE : 75], series, name)
-        if height in (0, 0.5):
+        if height in (0, 0.1):
             text = f"Mean pair coalescence time, M = {SIZE}, {name}"
             paper = f"about {SIZE}" + " (stated for no selection)" * bool(height)
             study.claim(text, paper, about(SIZE), mean(times))

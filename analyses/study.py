@@ -12,8 +12,9 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
 
 import genealogy as gn
@@ -173,12 +174,12 @@ def dots(ax: Axes, x: Any, y: Any, error: Any, series: int, label: str, **look: 
     ax.errorbar(x, y, 2 * np.array(error), label=label, capsize=2, elinewidth=0.8, **look)
 
 
-def log_x(ax: Axes) -> None:
-    """A logarithmic axis with plain numbers."""
-    ax.set_xscale("log")
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+def logarithmic(axis: Axis) -> None:
+    """With plain numbers at 1, 2 and 5 of each decade."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def key(ax: Axes, styles: dict[str, str], **place: Any) -> None:
