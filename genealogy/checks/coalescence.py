@@ -99,9 +99,10 @@ def mean_time(sums: Sums, horizon: int) -> float:
 
 
 def _shape(sums: Sums, horizon: int) -> float:
-    """The area under the whole curve, over that under an exponential of the same mean."""
-    survival, mean = _survival(sums)[:-1], mean_time(sums, horizon)
-    return survival.sum() / ((1 - 1 / mean) ** np.arange(len(survival))).sum()
+    """The area under the whole curve, over that under the curve as `mean_time` continues it."""
+    survival = _survival(sums)
+    tail = (1 - _late_rate(sums, horizon)) ** np.arange(len(survival) - horizon)
+    return survival.sum() / (survival[:horizon].sum() + survival[horizon] * tail.sum())
 
 
 def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
@@ -113,10 +114,10 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     effective = ratio("effective size", mean, size, tolerances)
     fit = _fit(case, plan, mean.value, tolerances) if effective.verdict == FAILS else None
     findings = [replace(effective, curve=_curve(blocks, reach, size, fit))]
-    if reach >= size:
+    if reach >= max(size, 2 * horizon):
         shape = blocks.estimate(partial(_shape, horizon=horizon), weight="apart")
         findings.append(
-            Finding("exponential shape", "ratio", shape, tolerances.mean, required=False)
+            Finding("exponential tail", "ratio", shape, tolerances.mean, required=False)
         )
     notes = []
     if fit:

@@ -46,8 +46,9 @@ class Blocks:
     def estimate(self, statistic: Callable[[Sums], float | Array], *, weight: str) -> Estimate:
         """A statistic of the totals that is never negative, with its jackknife interval.
 
-        The interval covers both the plain and the logarithmic one, which allows for skew. The
-        sums named by `weight` tell how evenly the blocks share the evidence.
+        It reaches further on the side to which the blocks are skewed, and at least as high as the
+        interval of the logarithm. The sums named by `weight` tell how evenly the blocks share the
+        evidence.
         """
         totals = {name: self.total(name) for name in self.sums}
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -57,11 +58,12 @@ class Blocks:
         if len(self) < FEWEST_BLOCKS or not np.isfinite([value, *omitted]).all():
             return UNKNOWN._replace(value=value)
         quantile = stdtrit(self._freedom(self.sums[weight]), 1 - _TAIL)
-        margin = quantile * self._error(omitted)
-        high = value + margin
+        error, lean = self._error(omitted), _lean(omitted.mean() - omitted)
+        low = value - (quantile + max(0.0, -lean)) * error
+        high = value + (quantile + max(0.0, lean)) * error
         if value > 0 and omitted.min() > 0:
             high = max(high, value * math.exp(min(quantile * self._error(np.log(omitted)), 100)))
-        return Estimate(value, max(0.0, float(value - margin)), float(high))
+        return Estimate(value, max(0.0, float(low)), float(high))
 
     def rate(self, events: str, exposure: str, *, clump: float = 1) -> Estimate:
         """Events for each unit of exposure, never surer than independent clumps would make it."""
@@ -72,9 +74,9 @@ class Blocks:
         fewest, most = (clump * x for x in poisson_bounds(float(self.total(events)) / clump))
         return Estimate(value, min(low, fewest / total), max(high, most / total))
 
-    def share(self, part: str, whole: str) -> Estimate:
-        """Some of a count over all of it, never surer than independent trials would make it."""
-        some, total = float(self.total(part)), float(self.total(whole))
+    def share(self, part: str, whole: str, *, clump: float = 1) -> Estimate:
+        """Some of a count over all of it, never surer than independent clumps would make it."""
+        some, total = float(self.total(part)) / clump, float(self.total(whole)) / clump
         if total == 0:
             return Estimate(math.nan, 0.0, 1.0)
         value, low, high = self.estimate(lambda x: x[part] / x[whole], weight=part)
@@ -90,7 +92,7 @@ class Blocks:
         quantile = stdtrit(self._freedom(self.sums[name]), 1 - _TAIL)
         return shares, quantile * np.sqrt((residuals**2).sum(axis=0))
 
-    def distance(self, name: str, law: FloatArray) -> Estimate:
+    def distance(self, name: str, law: FloatArray, *, clump: float = 1) -> Estimate:
         """The total variation between a histogram and a law.
 
         Noise only adds to it on average, so the interval is lopsided. By the triangle inequality
@@ -109,11 +111,11 @@ class Blocks:
         noise = np.abs(rng.standard_normal((_DRAWS, len(self))) @ residuals).sum(axis=1) / 2
         sets = np.column_stack([residuals @ (shares > law), residuals.cumsum(axis=1)])
         error = np.sqrt((sets**2).sum(axis=0).max())
-        # Blocks that agree by chance prove nothing, so allow for independent draws at least.
-        middle = (shares + law) / 2
-        sampling = np.sqrt(middle * (1 - middle).clip(0) / counts.sum())
+        # Blocks that agree by chance prove nothing, so allow for independent clumps at least.
+        middle, draws = (shares + law) / 2, counts.sum() / clump
+        sampling = np.sqrt(middle * (1 - middle).clip(0) / draws)
         below = max(np.quantile(noise * scale, 1 - _TAIL), sampling.sum() / 2 + sampling.max())
-        above = stdtrit(freedom, 1 - _TAIL) * max(error, sampling.max(), 2 / counts.sum())
+        above = stdtrit(freedom, 1 - _TAIL) * max(error, sampling.max(), 2 / draws)
         return Estimate(value, max(0.0, float(value - below)), min(1.0, float(value + above)))
 
     def _residuals(self, name: str) -> tuple[FloatArray, FloatArray]:
@@ -140,6 +142,14 @@ class Blocks:
         weights = sums.reshape(len(self), -1).sum(axis=1)
         effective = weights.sum() ** 2 / (weights**2).sum() if weights.any() else len(self)
         return max(float(effective), FEWEST_BLOCKS) - 1
+
+
+def _lean(influences: FloatArray) -> float:
+    """How far skew moves a 95% bound, in standard errors: the first term of Cornish and Fisher."""
+    if not influences.any():
+        return 0.0
+    scaled = influences / np.abs(influences).max()
+    return float((scaled**3).sum() / (scaled**2).sum() ** 1.5 * (2 * 1.96**2 + 1) / 6)
 
 
 def poisson_bounds(events: float) -> tuple[float, float]:

@@ -43,6 +43,7 @@ def law_finding(
     *,
     starts: IntArray | None = None,
     required: bool = True,
+    clump: float = 1,
     alternative: tuple[str, FloatArray] | None = None,
 ) -> Finding:
     """The total variation of the histogram `name` from a law, over classes with these `starts`."""
@@ -60,7 +61,7 @@ def law_finding(
         ),
         alternative=alternative,
     )
-    distance = blocks.distance(name, law)
+    distance = blocks.distance(name, law, clump=clump)
     return Finding(
         quantity, "total variation", distance, tolerances.law, required=required, curve=curve
     )

@@ -39,13 +39,26 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
         ("bush size", "size", 1): law.sizes(horizon),
         ("valley ancestors", "ancestors", 0): -np.diff(law.ancestry(horizon + 2)),
     }
+    adrift = law.growth >= 1 or theory.stability < 1
+    # A population adrift has the ancestry of one line, which it renews once in a horizon.
+    clumps = {"ancestors": evidence.case.model.mean_size * horizon if adrift else 1}
     findings, notes = [], []
     for (quantity, name, first), chances in laws.items():
         starts = widening_classes(first, horizon)
         predicted = in_classes(completed(chances.clip(0)), starts)
-        findings.append(law_finding(quantity, blocks, name, predicted, tolerances, starts=starts))
-    if law.growth >= 1 or theory.stability < 1:  # the law itself then has no short bushes
-        old = blocks.share("old", "valley")
+        findings.append(
+            law_finding(
+                quantity,
+                blocks,
+                name,
+                predicted,
+                tolerances,
+                starts=starts,
+                clump=clumps.get(name, 1),
+            )
+        )
+    if adrift:  # the law itself then has no short bushes
+        old = blocks.share("old", "valley", clump=clumps["ancestors"])
         quantity = "valley in old bushes"
         findings.insert(0, Finding(quantity, "share", old, tolerances.mean))
         notes.append(

@@ -16,12 +16,18 @@ def assert_covers(estimates, truth):
     assert covered >= 0.95 - 4 * math.sqrt(0.95 * 0.05 / TRIALS)
 
 
-def test_the_jackknife_of_a_plain_mean_is_students_interval():
-    values = np.random.default_rng(1).normal(1000, 1, 20)
+def test_the_jackknife_of_a_mean_without_skew_is_students_interval():
+    values = np.linspace(999, 1001, 20)
     blocks = Blocks({"x": values, "n": np.ones(20)})
     _, low, high = blocks.estimate(lambda sums: sums["x"] / sums["n"], weight="n")
     expected = stats.t.interval(0.95, 19, values.mean(), stats.sem(values))
     assert (low, high) == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_interval_reaches_further_on_the_side_of_the_skew():
+    blocks = Blocks({"x": np.r_[[100.0] * 18, 90, 80], "n": np.ones(20)})
+    value, low, high = blocks.estimate(lambda sums: sums["x"] / sums["n"], weight="n")
+    assert value - low > 1.2 * (high - value)
 
 
 def test_a_rate_of_clumped_events_is_covered():

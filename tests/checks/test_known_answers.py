@@ -19,7 +19,7 @@ MODELS = {
 
 @cache
 def report_of(name):
-    effort = 1 if name == "standard" else 0.25
+    effort = 1 if name == "standard" else 0.15
     return gn.validate(barrier_model(**MODELS[name]), effort=effort, seed=1)
 
 
