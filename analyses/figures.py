@@ -9,6 +9,7 @@ import error_threshold
 import flat_times
 import lineages
 import picture
+import prediction_error
 import staircase
 from study import ROOT, Study, main, markdown
 
@@ -21,6 +22,7 @@ SCRIPTS = (
     lineages,
     assumption_map,
     demography,
+    prediction_error,
 )
 PAGE = ROOT / "docs" / "paper.md"
 
