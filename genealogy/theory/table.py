@@ -28,7 +28,7 @@ class TableSetting(Setting):
 
     def __init__(self, table: FitnessTable, mutation_rate: float, population_size: float) -> None:
         super().__init__(mutation_rate, population_size)
-        self._table, self._kinds, self._start = table, table.kinds, table.start_index
+        self.table, self._kinds, self._start = table, table.kinds, table.start_index
         self._sigma = float(table.values[self._start])
         if self._sigma == 0:
             raise RegimeError(
@@ -40,9 +40,9 @@ class TableSetting(Setting):
         self.has_portal = table.has_portal
 
     def classes(self) -> dict[str, Array]:
-        names = np.array(self._table.names(np.arange(self._cube.size)), dtype=object)
+        names = np.array(self.table.names(np.arange(self._cube.size)), dtype=object)
         distance = self._kinds.peak_distance
-        return {"genotype": names, "peak_distance": distance, "fitness": self._table.values}
+        return {"genotype": names, "peak_distance": distance, "fitness": self.table.values}
 
     def exact(self) -> Equilibrium:
         return self._exact
@@ -59,14 +59,17 @@ class TableSetting(Setting):
         fitness = self._sigma * self._cube.fidelity
         return Equilibrium(fitness, normalized(shares), self._is_start, law)
 
-    def valley(self) -> Valley:
+    def require_portal(self) -> None:
         if not self.has_portal:
             raise RegimeError(
-                f"No genotype is fitter than start={self._table.start!r}, so there is no portal "
+                f"No genotype is fitter than start={self.table.start!r}, so there is no portal "
                 "to cross to; choose another start, or name portals."
             )
+
+    def valley(self) -> Valley:
+        self.require_portal()
         log_parents = -np.log1p(self._valley_ratios.sum()) - self._cube.log_fidelity
-        types = Genotypes(self._table, self._cube)
+        types = Genotypes(self.table, self._cube)
         with np.errstate(divide="ignore"):
             log_offspring = np.log(self._fitness[types.indices]) - self._cube.log_fidelity
         origin = int(np.searchsorted(types.indices, self._start))
@@ -107,7 +110,7 @@ class TableSetting(Setting):
         ):
             if found := np.count_nonzero(group & (kinds.peak_distance == 1)):
                 notes.append(
-                    f"The start has {name} ({found} of {self._table.length}). The theory ignores "
+                    f"The start has {name} ({found} of {self.table.length}). The theory ignores "
                     "the population's spread to them, and treats them as valley genotypes."
                 )
         on_the_way = (kinds.peak_distance > 1) & (kinds.peak_distance <= self._width)
@@ -136,11 +139,11 @@ class TableSetting(Setting):
             return 1.0 if np.count_nonzero(self._kinds.peak) > 1 else 0.0
         log_odds = np.clip(logit(self.mutation_rate), -700, 700)
         weights = softmax(log_odds * self._kinds.peak_distance[valley])
-        return float(weights @ self._table.values[valley]) / self._sigma
+        return float(weights @ self.table.values[valley]) / self._sigma
 
     @cached_property
     def _plain_fitness(self) -> FloatArray:
-        relative = np.minimum(self._table.values, self._sigma) / self._sigma
+        relative = np.minimum(self.table.values, self._sigma) / self._sigma
         return np.where(self._kinds.valley, relative, self._stand_in)
 
     @cached_property
@@ -156,7 +159,7 @@ class TableSetting(Setting):
             return plain, None
         capped = np.minimum(plain, max(fidelity**2, self._stand_in))
         seeds = self._mutants / fidelity
-        for radius in sorted({self._table.length, max(1, self._width), 1}, reverse=True):
+        for radius in sorted({self.table.length, max(1, self._width), 1}, reverse=True):
             fitness = np.where(self._kinds.peak_distance > radius, capped, plain)
             with suppress(RegimeError):
                 children = self._cube.solve(fitness / fidelity, fitness / fidelity * seeds)
@@ -171,7 +174,7 @@ class TableSetting(Setting):
     def _valley_ratios(self) -> FloatArray:
         if self._solution[1] is None:
             raise RegimeError(
-                f"start={self._table.start!r} is past its error threshold at mutation_rate="
+                f"start={self.table.start!r} is past its error threshold at mutation_rate="
                 f"{self.mutation_rate:g}: lineages in the valley do not die out, and the "
                 "fitness-barrier theory has no value; see expected_time."
             )

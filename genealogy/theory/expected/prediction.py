@@ -9,16 +9,17 @@ from genealogy._arguments import instance
 from genealogy._arrays import IntArray
 from genealogy.landscapes import Barrier, Staircase
 from genealogy.model import Model
-from genealogy.theory.crossing import crossing_time, peak_doubts
+from genealogy.theory.crossing import peak_doubts
 from genealogy.theory.epochs import epoch_times
 from genealogy.theory.expected.changing import FORESIGHT, changing_time
 from genealogy.theory.expected.classes import Classes, classes_of
 from genealogy.theory.expected.demography import Demography, demography_of
+from genealogy.theory.expected.racing import racing_time
 from genealogy.theory.expected.spine import Spine
 from genealogy.theory.expected.survival import mean_time
 from genealogy.theory.mutation import LONGEST, log_fidelity
 from genealogy.theory.peak_chain import PeakChain
-from genealogy.theory.validity import RegimeError, RegimeWarning
+from genealogy.theory.validity import RegimeError, RegimeWarning, warn
 
 _WIDEST = 64  # the work grows as the cube of the width
 
@@ -32,14 +33,17 @@ def expected_time(model: Model) -> float:
     occupied, and gives a RegimeWarning otherwise. The length may be up to 4,096 and the width up
     to 64; beyond them it raises a RegimeError.
 
-    On a FitnessTable or FitnessFunction it is `crossing_time(model).total`, and on a Staircase
-    the sum of the `epoch_times`, with the warnings and errors of those functions.
+    On a FitnessTable or FitnessFunction it holds while the start stays occupied, for a constant
+    size under Wright-Fisher, and gives a RegimeWarning otherwise.
+    On a Staircase it is the sum of the `epoch_times`, with their warnings.
     """
     landscape = instance("model", model, Model).landscape
     if isinstance(landscape, Staircase):
         return float(epoch_times(model)["time"].sum())
     if not isinstance(landscape, Barrier):
-        return crossing_time(model).total
+        time, doubts = racing_time(model)
+        warn(model, doubts, expected_time=time)
+        return time
     time, doubts = _barrier_time(model, landscape)
     if 0.5 < model.mutation_rate < 1:
         doubts.append(

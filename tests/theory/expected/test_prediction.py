@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.chains import exact_crossing_time
-from support.models import RUGGED, STAIRS, barrier_model
+from support.models import STAIRS, barrier_model
 from support.simulated import CROSSINGS
 
 import genealogy as gn
@@ -157,10 +157,8 @@ def test_anything_but_a_model_is_refused():
         expected_time(gn.Barrier(10, 3, 1.65))
 
 
-def test_other_landscapes_get_the_branching_theory():
-    table = gn.Model(gn.FitnessTable(RUGGED, start="000"), population_size=100, mutation_rate=0.01)
+def test_a_staircase_takes_the_sum_of_its_epochs():
     with warnings.catch_warnings(action="ignore", category=RegimeWarning):
-        assert expected_time(table) == gn.theory.crossing_time(table).total
         assert expected_time(STAIRS) == gn.theory.epoch_times(STAIRS).time.sum()
 
 

@@ -1,0 +1,97 @@
+"""Bushes that race to the portals of a table, from a population that is all on its start.
+
+The mean fitness <f> and the start's share follow the equations of an infinite population. Every
+mutant of the start founds a branching process, and e, its chance to reach a portal by generation t,
+is found backwards from t:
+
+    e(s) = 1 - exp(-f / <f>(s) (M e(s + 1))),    with e = 1 on a portal and 0 on the start.
+
+The portal is unfound at t if no founder of any generation succeeds.
+"""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from genealogy.landscapes import FitnessTable
+from genealogy.model import Model
+from genealogy.theory.crossing import peak_doubts
+from genealogy.theory.dispatch import setting_of
+from genealogy.theory.expected.survival import RAREST
+from genealogy.theory.genotype_space import Hypercube
+from genealogy.theory.table import TableSetting
+from genealogy.theory.validity import RegimeError
+
+_GROWTH = 0.2  # a stride as a part of the time so far
+_SETTLED = 0.002  # a smaller rise of the hazard over a stride counts as none
+_HORIZONS = (64, 3000)  # the least and the most generations followed before the hazard has settled
+_WORK = 1 << 25  # genotypes times generations, by which a large table's horizon is shorter
+
+
+def racing_time(model: Model) -> tuple[float, list[str]]:
+    """The mean crossing time on a table or function, and the doubts about it."""
+    setting = cast(TableSetting, setting_of(model))
+    setting.require_portal()
+    table = setting.table
+    horizon = int(np.clip(_WORK // len(table.values), *_HORIZONS))
+    time, doubts = _mean_time(_Race(table, model.mutation_rate, model.mean_size), horizon)
+    kinds = table.kinds
+    reach = kinds.peak_distance <= kinds.portal_distance[table.start_index]
+    if rivals := np.count_nonzero(reach & ~kinds.valley & ~kinds.portal) - 1:
+        doubts.append(
+            "Genotypes as fit as the start or fitter, but not portals, lie as near as the nearest "
+            f"portal ({rivals} of them). The prediction ignores the population's drift among them."
+        )
+    return time, doubts + peak_doubts(setting.chain(), time)
+
+
+class _Race:
+    def __init__(self, table: FitnessTable, mutation_rate: float, size: float) -> None:
+        self._cube, self._size = Hypercube(table.length, mutation_rate), size
+        self._start, self._portal = table.start_index, table.kinds.portal
+        self._fitness = np.where(self._portal, 0, table.values)
+        self._shares = (np.arange(self._cube.size) == self._start).astype(float)
+        self._history: list[tuple[float, float]] = []  # <f>, and the start's share of the parents
+
+    def exponent(self, generations: int) -> float:
+        """Minus the log of the chance that no portal is born in so many generations."""
+        self._follow(generations)
+        e, total = self._portal.astype(float), 0.0
+        for mean_fitness, from_start in reversed(self._history):
+            success = self._cube.mutated(e)
+            chance = from_start * success[self._start]
+            total += -self._size * math.log1p(-chance) if chance < 1 else math.inf
+            e = self._portal - np.expm1(-self._fitness / mean_fitness * success)
+            e[self._start] = 0
+        return total
+
+    def _follow(self, generations: int) -> None:
+        while len(self._history) < generations:
+            parents = self._fitness * self._shares
+            if not (mean_fitness := float(parents.sum())):
+                raise RegimeError("At this mutation_rate every child is lethal, so all die.")
+            self._history.append((mean_fitness, parents[self._start] / mean_fitness))
+            self._shares = self._cube.mutated(parents / mean_fitness)
+
+
+def _mean_time(race: _Race, horizon: int) -> tuple[float, list[str]]:
+    """Sum the survival in growing strides, and from the highest hazard on as a geometric series."""
+    time, exponent, total, hazard = 0, 0.0, 0.0, 0.0
+    while True:
+        stride, survival = max(1, int(_GROWTH * time)), math.exp(-exponent)
+        rise = race.exponent(time + stride) - exponent
+        settled = time >= _HORIZONS[0] and rise / stride <= (1 + _SETTLED) * hazard
+        hazard = max(hazard, rise / stride)
+        if settled or time > horizon:
+            break
+        total += survival * (1 + float(np.exp(-rise / stride * np.arange(1, stride)).sum()))
+        time, exponent = time + stride, exponent + rise
+        if math.exp(-exponent) < RAREST:
+            return total, []
+    unsettled = (
+        f"Bushes are followed for {horizon:,} generations and some last longer, "
+        "so the prediction is too long."
+    )
+    tail = survival / -math.expm1(-hazard) if hazard else math.inf
+    return total + tail, [] if settled else [unsettled]
