@@ -251,6 +251,17 @@ def test_columns_that_point_outside_the_forest_never_reach_a_kernel(saved, name,
         read_archive(saved)
 
 
+def test_a_death_listed_before_the_birth_never_reaches_a_kernel(path, monkeypatch):
+    monkeypatch.setattr("genealogy.forest.forest.PIECE_ROWS", 50)
+    forest = gn.simulate(MODELS["moran cycle"], generations=30, seed=1)
+    gn.save(forest, path)
+    document = read_document(path, "forest")
+    document["rows"]["death_row"] = np.r_[len(forest) - 1, forest.rows.death_row[1:]]
+    write_document(path, "forest", document, overwrite=True)
+    with pytest.raises(ValueError, match="die before it is born"):
+        read_archive(path)
+
+
 @pytest.mark.parametrize(
     "change",
     [{"finder": 6}, {"end": "2"}, {"record": "some"}, {"rows": None}, {"model": {}}, {"seed": -1}],

@@ -105,9 +105,14 @@ def test_other_functions_cannot_resume_a_run(path, model, message):
 def test_a_run_killed_at_random_moments_ends_as_an_unbroken_one(ending, path):
     model, options = MODELS["barrier"], {"generations": 2000, "seed": 5}
     expected, exits = gn.simulate(model, **options), []
+
+    def run():
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+        gn.simulate_to_disk(model, path, **options)
+
     for delay in np.random.default_rng(ending).uniform(0, 0.1, size=6):
         parts = len(list(path.glob("part-*")))
-        child = FORK.Process(target=gn.simulate_to_disk, args=(model, path), kwargs=options)
+        child = FORK.Process(target=run)
         child.start()
         while parts < 3 and child.is_alive() and len(list(path.glob("part-*"))) == parts:
             time.sleep(0.001)  # some progress, however slow the machine

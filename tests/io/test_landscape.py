@@ -51,6 +51,12 @@ def test_a_spreadsheets_file_reads_as_the_clean_one(read, text, form):
         ("genotype,fitness", '"({0}, {1})","{w}"'),
         ("sequences,pos1,pos2,fitness", "{g},{0},{1},{w}"),
         ("genotype,a,b,fitness", "g{n}x,{0},{1},{w}"),
+        ("No.,a,b,growth", "{n},{0},{1},{w}"),
+        ("day,a,b,medium,fitness", "1,{0},{1},A,{w}"),
+        ("a,b,n_mut,growth", "{0},{1},{n},{w}"),
+        ("genotype,growth,growthSD", "{g},{w},0.1"),
+        ("genotype,growth index,plate", "{g},{w},1{n}"),
+        ("genotype,w", "{0}-{1},{w}"),
     ],
 )
 def test_the_usual_layouts_are_recognised(read, header, row):
@@ -173,3 +179,13 @@ def test_real_files_have_their_known_peaks(shared_data):
     assert "MEGN" in peaks("Mira2015_TEM_AMP", scale="ln")
     with pytest.raises(ValueError, match="negative"):
         peaks("Mira2015_TEM_AMP")
+
+
+def test_the_rows_that_r_numbers_without_a_header_cell_are_read(read):
+    text = '"a" "b" "w"\n"1" 0 0 1\n"2" 0 1 0.5\n"3" 1 0 0\n"4" 1 1 2.25\n'
+    assert read(text, start="00") == read(text.replace(" ", "\t"), start="00") == EXPECTED
+
+
+def test_a_trait_is_not_passed_over_for_a_word_in_its_name(read):
+    with pytest.raises(ValueError, match=r"'growth index'.*'day'"):
+        read(table("genotype,growth index,day", "{g},{w},3"))

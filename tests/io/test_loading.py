@@ -217,3 +217,22 @@ def test_real_files_have_their_known_shapes(shared_data, tmp_path, name, shape, 
         again = gn.load(tmp_path / f"again{suffix}")
         assert individuals(again) == individuals(forest)
         pd.testing.assert_frame_equal(again.columns, forest.columns, check_like=True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "ids"),
+    [
+        ("4,[None]\n5,[np.int64(4)]\n", [4, 5]),
+        ("a,[None]\nb,[np.str_('a')]\n", ["a", "b"]),
+        ("1e+05,[none]\n100001,[100000]\n", [100000, 100001]),
+        ("NA,[none]\nNB,[NA]\n", ["NA", "NB"]),
+    ],
+)
+def test_a_parent_is_found_as_numpy_and_r_spell_it(load, rows, ids):
+    forest = load(HEADER + rows)
+    assert (forest.original_id.tolist(), forest.parent.tolist()) == (ids, [-1, 0])
+
+
+def test_the_largest_float_marks_the_living(load):
+    forest = load(TIMED + "0,[none],0,1\n1,[0],1,1.79769e+308\n2,[0],1,2\n")
+    assert (forest.alive.tolist(), forest.end) == ([1], 2)

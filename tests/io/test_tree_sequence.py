@@ -144,3 +144,18 @@ def test_a_missing_extra_says_what_to_install(tmp_path, monkeypatch):
     with pytest.raises(ImportError, match="pip install tskit"):
         gn.export(forest_named("bush"), tmp_path / "b.trees")
     assert [path.name for path in tmp_path.iterdir()] == ["a.trees"]
+
+
+def test_metadata_of_slims_kind_gives_its_own_columns_and_no_others(tmp_path):
+    tables = ancestry(ploidy=1).dump_tables()
+    tables.metadata_schema = tskit.MetadataSchema({"codec": "json"})
+    tables.metadata = {"genealogy": "of my study"}
+    fields = {"slim_id": {"type": "integer", "binaryFormat": "q"}}
+    schema = {"codec": "struct", "type": ["object", "null"], "properties": fields}
+    nodes = tables.nodes
+    nodes.metadata_schema = tskit.MetadataSchema(schema)
+    rows = [{"slim_id": 100 + node} if node < 12 else None for node in range(len(nodes))]
+    nodes.packset_metadata(list(map(nodes.metadata_schema.validate_and_encode_row, rows)))
+    forest = loaded(tables.tree_sequence(), tmp_path)
+    assert list(forest.columns) == ["slim_id", "individual"]
+    assert forest.columns["slim_id"][forest.alive].tolist() == list(range(100, 112))

@@ -18,6 +18,7 @@ from genealogy.landscapes.genotypes import MAX_LENGTH
 
 #: The columns that make up the forest itself. All others are the user's.
 STRUCTURE = ("id", "ancestor_list", "origin_time", "destruction_time", "observed_until")
+_FOREVER = 1e300
 _EXPECTED = (
     "is not a genealogy that can be loaded: a saved forest, a tskit file, or an ALife standard "
     "CSV file, whose header has the columns id and ancestor_list."
@@ -88,7 +89,7 @@ def _positions(sheet: Sheet) -> dict[str, int]:
 
 def _births(sheet: Sheet, column: int, parent: IntArray) -> FloatArray:
     birth, cells = sheet.numbers(column), sheet.columns[column]
-    for row in np.flatnonzero(~(np.abs(birth) < 1e300))[:1]:
+    for row in np.flatnonzero(~(np.abs(birth) < _FOREVER))[:1]:
         sheet.refuse(
             row,
             f"the origin_time {shown(cells[row])} is not a finite time; "
@@ -104,9 +105,9 @@ def _births(sheet: Sheet, column: int, parent: IntArray) -> FloatArray:
 
 
 def _deaths(sheet: Sheet, column: int, birth: Array) -> FloatArray:
-    """Tools mark the living by inf, by -1 or by a blank. `nan` is a death at an unknown time."""
+    """The living have inf, the largest float, -1 or a blank. `nan` is a death at unknown time."""
     death = sheet.numbers(column)
-    death[(death == -1) & (birth > -1)] = np.inf
+    death[(death >= _FOREVER) | ((death == -1) & (birth > -1))] = np.inf
     if not (death == np.inf).any():
         cells = sheet.columns[column]
         death[[is_blank(cell) and cell.strip() != "nan" for cell in cells]] = np.inf

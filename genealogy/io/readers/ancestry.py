@@ -16,6 +16,8 @@ from genealogy.io.text.spreadsheet import Sheet
 
 _ITEM = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|[^,;\s][^,;]*""", re.S)
 _POINT_ZERO = re.compile(r"[.,]0*$")
+_R_WHOLE = re.compile(r"[1-9](\.\d+)?e\+(0[5-9]|1[0-4])")
+_NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\((.*)\)", re.S)
 _UNKNOWN = -2
 
 
@@ -53,7 +55,8 @@ def read_parents(sheet: Sheet, column: int, ids: Array, *, listed: bool) -> IntA
         item = items[0] if items else ""
         name = _unquoted(item) if listed else item
         parent = row_of.get(name if is_text else _whole(name), _UNKNOWN)
-        if (listed and is_blank(item)) or (parent == _UNKNOWN and (is_blank(name) or name == "-1")):
+        is_none = listed and item.lower() in ("", "none")  # even if that is somebody's id
+        if is_none or (parent == _UNKNOWN and (is_blank(name) or name == "-1")):
             parent = -1
         if parent == _UNKNOWN:
             sheet.refuse(
@@ -74,9 +77,12 @@ def read_parents(sheet: Sheet, column: int, ids: Array, *, listed: bool) -> IntA
 
 
 def _whole(cell: str) -> int | None:
-    """An integer, also as a table of floats spells it."""
-    value = as_whole(cell)
-    return as_whole(_POINT_ZERO.sub("", cell)) if value is None else value
+    """An integer, also as a table of floats spells it: 7.0, or in R 1e+05."""
+    if (value := as_whole(cell)) is not None:
+        return value
+    if _R_WHOLE.fullmatch(cell) and float(cell).is_integer():
+        return int(float(cell))
+    return as_whole(_POINT_ZERO.sub("", cell))
 
 
 def _items(sheet: Sheet, row: int, cell: str) -> list[str]:
@@ -91,7 +97,8 @@ def _items(sheet: Sheet, row: int, cell: str) -> list[str]:
         text = text[1:-1]
     if re.fullmatch(r"\d+(?:\s+\d+)+", text):  # as NumPy prints an array
         return text.split()
-    return [item.strip() for item in _ITEM.findall(text)]
+    items = (item.strip() for item in _ITEM.findall(text))
+    return [typed[1] if (typed := _NUMPY_SCALAR.fullmatch(item)) else item for item in items]
 
 
 def _unquoted(item: str) -> str:

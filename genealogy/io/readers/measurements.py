@@ -8,16 +8,18 @@ from genealogy.io.text.cells import is_blank, is_number, key
 from genealogy.io.text.spreadsheet import Sheet
 
 _GENOTYPE = re.compile(r"(genotype|sequence|seq|haplotype|variant)s?")
-#: Names of columns that describe a measurement, and are neither a locus nor a trait.
-_ASIDE = re.compile(
-    r"(^|[\W_])(var|variance|sd|std|stdev|stderr|se|sem|err|error|ci|rep|replicates?|batch|plate"
-    r"|id|index|count|mutations|unnamed)($|[\W_])",
-    re.I,
+#: Words in the names of columns that are neither a locus nor a trait: errors, and bookkeeping.
+_ERROR = re.compile(r"\b(var|variance|sd|std|stdev|stdeviations?|stderr|sem?|err|error|ci)\b")
+_LABEL = re.compile(
+    r"\b(rep|replicates?|batch|plate|id|index|count|unnamed|hamming|mutations|(n|num) ?muts?)\b"
 )
+#: With one of these, a word of bookkeeping is part of a trait's name, as in `growth index`.
+_TRAIT = re.compile(r"fitness|growth|selection")
 #: Other ways to spell the two alleles of a locus.
 _SPELLINGS = {"0.0": "0", "0,0": "0", "false": "0", "wt": "0", "no": "0", "-1": "0"}
 _SPELLINGS |= {"1.0": "1", "1,0": "1", "true": "1", "mut": "1", "yes": "1", "+1": "1"}
 _DECORATION = re.compile(r"""[\s'"=,()\[\]]""")
+_SEPARATED_BITS = re.compile(r"[01]([-_:|/;][01])+")
 
 
 def alleles_in(cells: Sequence[str]) -> list[str]:
@@ -27,6 +29,8 @@ def alleles_in(cells: Sequence[str]) -> list[str]:
         plain = {cell: _SPELLINGS.get(word, word) for cell, word in plain.items()}
     else:
         plain = {cell: _DECORATION.sub("", cell) for cell in plain}
+        if all(_SEPARATED_BITS.fullmatch(text) for text in plain.values() if text):
+            plain = {cell: text[::2] for cell, text in plain.items()}
     return [plain[cell] for cell in cells]
 
 
@@ -68,12 +72,13 @@ def _is_numeric(cells: Sequence[str]) -> bool:
 def _is_aside(sheet: Sheet, column: int) -> bool:
     """Whether a column numbers the rows, or gives the error of a measurement, or the like."""
     name, cells = sheet.names[column], sheet.columns[column]
-    is_unnamed_first = column == 0 and name == "column_1" and len(cells) > 2
-    if is_unnamed_first and any(
+    words = re.sub(r"_|(?<=[a-z]{4})(?=[A-Z])", " ", name).lower()  # growthSD, but not gyrA
+    if _ERROR.search(words) or _TRAIT.search(words):
+        return _ERROR.search(words) is not None
+    numbers_rows = (column == 0 and len(cells) > 2) and any(
         all(cell.strip() == str(row) for row, cell in enumerate(cells, first)) for first in (0, 1)
-    ):
-        return True
-    return _ASIDE.search(name) is not None
+    )
+    return numbers_rows or _LABEL.search(words) is not None
 
 
 def _is_position(trait: object) -> bool:
@@ -128,6 +133,10 @@ def _locus_run(distinct: dict[int, set[str]]) -> list[int]:
                 runs.append([])
             runs[-1].append(column)
     loci = max(runs, key=len)
+    # A day or a medium beside the loci has one value throughout. A locus that never mutates has 0.
+    varying = [at for at in loci if len(distinct[at]) > 1 or distinct[at] == {"0"}]
+    if len(varying) > 1 and any(len(distinct[at]) > 1 for at in varying):
+        loci = [at for at in loci if varying[0] <= at <= varying[-1]]
     while len(loci) > 1 and "0" in distinct[loci[0]] and distinct[loci[-1]] <= set("123456789"):
         loci.pop()  # loci that count from 0 are followed by a trait of small whole numbers
     return loci

@@ -57,15 +57,14 @@ def _parents(path: Path, sequence: Any) -> IntArray:
 
 
 def _forest(sequence: Any, parent: IntArray) -> Forest:
-    ours = sequence.metadata.get(METADATA_KEY) if isinstance(sequence.metadata, dict) else None
-    facts = ours or {}
+    facts = _our_facts(sequence.metadata)
     table = _node_metadata(sequence)
     time = sequence.nodes_time
     end = facts.get("end", time.max().item())
     sample = np.isin(np.arange(len(time)), sequence.samples())
     ids, birth = np.arange(len(time)), end - time
     # A node that another tool added later has no metadata, and then ours no longer applies.
-    if ours and "id" in table and table["id"].notna().all():
+    if facts and "id" in table and table["id"].notna().all():
         ids = table.pop("id").to_numpy()
         birth = table.pop("birth").to_numpy(np.float64) if "birth" in table else birth
         death = _recorded_deaths(table, birth, sample, facts)
@@ -75,7 +74,7 @@ def _forest(sequence: Any, parent: IntArray) -> Forest:
             if len(np.unique(values := getattr(sequence, f"nodes_{name}"))) > 1:
                 table[unused_name(name, table)] = values.astype(np.int64)
     genotypes, notes = _genotypes(sequence)
-    if not ours and np.any(time[sample] > 0):
+    if not facts and np.any(time[sample] > 0):
         notes.append(ANCIENT_SAMPLES)
     if sequence.time_units != "generations":
         notes.append(f"The unit of time in this file is {sequence.time_units!r}, not generations.")
@@ -86,6 +85,12 @@ def _forest(sequence: Any, parent: IntArray) -> Forest:
         genetics = replace(genetics, alleles=tuple(map(str, facts["alleles"])))
     notes = [*map(str, facts.get("notes", ())), *forest.notes]
     return replace(forest, genetics=genetics, notes=tuple(dict.fromkeys(notes)))
+
+
+def _our_facts(metadata: object) -> dict[str, Any]:
+    """What `to_tskit` recorded. Another tool may use the same key for something else."""
+    facts = metadata.get(METADATA_KEY) if isinstance(metadata, dict) else None
+    return facts if isinstance(facts, dict) and "samples_alive" in facts else {}
 
 
 def _recorded_deaths(table: pd.DataFrame, birth: Array, sample: Array, facts: Any) -> FloatArray:
@@ -107,7 +112,7 @@ def _node_metadata(sequence: Any) -> pd.DataFrame:
         return pd.DataFrame({"metadata": [row.decode(errors="backslashreplace") for row in rows]})
     decoded = map(schema.decode_row, rows)
     records = [row if isinstance(row, dict) else {"metadata": row} for row in decoded]
-    names = dict.fromkeys(name for record in records for name in record)
+    names = dict.fromkeys(name for row in records for name in row if row != {"metadata": None})
     return pd.DataFrame({name: _column([row.get(name) for row in records]) for name in names})
 
 

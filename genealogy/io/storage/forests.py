@@ -107,11 +107,10 @@ def check_forest(forest: Forest) -> None:
         raise ValueError("its source_bush is not a column")
     if forest.rows.first != 0:
         raise ValueError("its rows do not start at 0")
-    oldest = 0
-    for piece in forest.pieces():  # analyses forget what a piece says that they may
-        if len(piece.rows) < len(forest):
-            check_rows(piece.rows, forest.genetics, oldest=oldest)
-        oldest = piece.oldest
+    # Deaths go to pieces by their time, and an analysis has no place yet for a later piece's rows.
+    for piece in forest.pieces() if len(forest.rows.death_row) else ():
+        if (piece.rows.death_row >= piece.rows.stop).any():
+            raise ValueError("its death_time has an individual die before it is born")
 
 
 def check_ending(record: Any, rows: Rows) -> None:

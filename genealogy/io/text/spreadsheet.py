@@ -153,6 +153,11 @@ def _sheet(
     header = [unmarked(name.strip()) for name in first[1]]
     if not layout.has_header:
         header, rows = [""] * len(header), chain([first], rows)
+    elif separator.isspace():  # R's write.table numbers the rows, and has no header cell for that
+        top = list(islice(rows, 2))
+        if [cells[: -len(header)] for _, cells in top if cells[-1]] == [["1"], ["2"]]:
+            header.insert(0, "")
+        rows = chain(top, rows)
     width = len(header)
     flat: list[str] = []  # one list, so that the garbage collector has no rows to go through
     lines, is_short = [], False
