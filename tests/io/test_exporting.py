@@ -5,7 +5,9 @@ import re
 import shutil
 import subprocess
 import tracemalloc
+from dataclasses import replace
 from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import dendropy
 import networkx as nx
@@ -128,6 +130,15 @@ def test_text_stays_text_in_dot(exported):
     escapes = str.maketrans({"\\": "\\\\", "\n": "\\n", "\r": "\\r"})
     notes = [node.get("note", "") for node in graph["objects"]]
     assert notes == [text.translate(escapes) for text in AWKWARD]
+
+
+@needs_graphviz
+def test_graphviz_draws_a_text_id_as_it_is_spelled(exported):
+    ids = ["%b", "a&lt;", "x&y", "\\N", "plain"]
+    forest = replace(gn.from_parents([-1, 0, 0, 1, 1]), source_id=np.array(ids, object))
+    drawn = subprocess.run(["dot", "-Tsvg", exported(forest, ".dot")], capture_output=True)
+    texts = ElementTree.fromstring(drawn.stdout).iterfind(".//{*}text")
+    assert sorted(text.text for text in texts) == sorted(ids)
 
 
 @needs_graphviz

@@ -56,6 +56,7 @@ def test_a_spreadsheets_file_reads_as_the_clean_one(read, text, form):
         ("a,b,n_mut,growth", "{0},{1},{n},{w}"),
         ("genotype,growth,growthSD", "{g},{w},0.1"),
         ("genotype,growth index,plate", "{g},{w},1{n}"),
+        ("genotype,growth,growth rep 1,growth rep 2", "{g},{w},0.3,0.4"),
         ("genotype,w", "{0}-{1},{w}"),
     ],
 )

@@ -8,12 +8,13 @@ from genealogy.io.text.cells import is_blank, is_number, key
 from genealogy.io.text.spreadsheet import Sheet
 
 _GENOTYPE = re.compile(r"(genotype|sequence|seq|haplotype|variant)s?")
-#: Words in the names of columns that are neither a locus nor a trait: errors, and bookkeeping.
-_ERROR = re.compile(r"\b(var|variance|sd|std|stdev|stdeviations?|stderr|sem?|err|error|ci)\b")
-_LABEL = re.compile(
-    r"\b(rep|replicates?|batch|plate|id|index|count|unnamed|hamming|mutations|(n|num) ?muts?)\b"
+#: Words in the names of columns that describe a measurement, and are neither a locus nor a trait.
+_ASIDE = re.compile(
+    r"\b(var|variance|sd|std|stdev|stdeviations?|stderr|sem?|err|error|ci|rep|replicates?|batch"
+    r"|plate|id|unnamed|hamming|mutations|(n|num) ?muts?)\b"
 )
-#: With one of these, a word of bookkeeping is part of a trait's name, as in `growth index`.
+#: So are these, unless they are part of a trait's name, as in `growth index`.
+_TALLY = re.compile(r"\b(index|count)\b")
 _TRAIT = re.compile(r"fitness|growth|selection")
 #: Other ways to spell the two alleles of a locus.
 _SPELLINGS = {"0.0": "0", "0,0": "0", "false": "0", "wt": "0", "no": "0", "-1": "0"}
@@ -73,12 +74,12 @@ def _is_aside(sheet: Sheet, column: int) -> bool:
     """Whether a column numbers the rows, or gives the error of a measurement, or the like."""
     name, cells = sheet.names[column], sheet.columns[column]
     words = re.sub(r"_|(?<=[a-z]{4})(?=[A-Z])", " ", name).lower()  # growthSD, but not gyrA
-    if _ERROR.search(words) or _TRAIT.search(words):
-        return _ERROR.search(words) is not None
+    if _ASIDE.search(words) or _TRAIT.search(words):
+        return _ASIDE.search(words) is not None
     numbers_rows = (column == 0 and len(cells) > 2) and any(
         all(cell.strip() == str(row) for row, cell in enumerate(cells, first)) for first in (0, 1)
     )
-    return numbers_rows or _LABEL.search(words) is not None
+    return numbers_rows or _TALLY.search(words) is not None
 
 
 def _is_position(trait: object) -> bool:

@@ -37,10 +37,12 @@ def _parts(forest: Forest) -> Iterator[str]:
     birth, *others = attributes_of(forest, reserved=_RESERVED.split())
     yield _HEADER
     for rows in batches(forest):
-        names = list(map(_name, names_of(forest, rows)))
+        ids = names_of(forest, rows)
         data = [birth.texts(rows, _quoted, " [birth=")]
         data += [x.texts(rows, _quoted, f", {_key(x.name)}=") for x in others]
-        yield joined(names, *data, _fills(forest, rows), "];\n")
+        yield joined(
+            list(map(_name, ids)), *data, list(map(_label, ids)), _fills(forest, rows), "];\n"
+        )
     for rows in batches(forest):
         for parent, child in edges_of(forest, rows):
             yield f"{_name(parent)} -> {_name(child)};\n"
@@ -62,6 +64,13 @@ def _key(name: str) -> str:
 
 def _name(name: int | str) -> str:
     return _quoted(name) if isinstance(name, str) else str(name)
+
+
+def _label(name: int | str) -> str:
+    """Graphviz would draw `&lt;` as `<`, and renumber a name that starts with `%`."""
+    if isinstance(name, str) and ("&" in name or name.startswith("%")):
+        return f", label={_quoted(name.replace('&', '&amp;'))}"
+    return ""
 
 
 def _quoted(value: Any) -> str:
