@@ -43,7 +43,9 @@ def racing_time(model: Model) -> tuple[float, list[str]]:
             "Genotypes as fit as the start or fitter, but not portals, lie as near as the nearest "
             f"portal ({rivals} of them). The prediction ignores the population's drift among them."
         )
-    return time, doubts + peak_doubts(setting.chain(), time)
+    if time > 1:  # the first children have no parents but the start
+        doubts += peak_doubts(setting.chain(), time)
+    return time, doubts
 
 
 class _Race:

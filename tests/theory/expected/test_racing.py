@@ -73,8 +73,7 @@ def test_bushes_that_outlast_the_horizon_are_warned_of():
 def test_without_mutation_the_time_is_infinite_and_with_all_sites_flipping_it_is_1():
     with pytest.warns(RegimeWarning, match="nothing changes"):
         assert expected_time(model_of(SHALLOW, 100, 0)) == math.inf
-    with pytest.warns(RegimeWarning, match="error threshold"):
-        assert expected_time(model_of(SHALLOW, 100, 1)) == 1
+    assert expected_time(model_of({**SHALLOW, "01": 0, "10": 0}, 100, 1)) == 1
 
 
 def test_the_highest_peak_has_no_time():
