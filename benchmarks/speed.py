@@ -59,6 +59,6 @@ def _nanoseconds(size: int) -> dict[str, float]:
     if size == 250:
         tasks["staircase"] = (15 * 10**6, lambda: record(STAIRCASE, 15 * 10**6))
     else:
-        tasks["M=1,000,000"] = (2 * BIRTHS, lambda: record(standard(10**6), 2 * BIRTHS))
+        tasks["M=1,000,000"] = (BIRTHS, lambda: record(standard(10**6), BIRTHS))
     seconds = fastest({name: task for name, (_, task) in tasks.items()})
     return {name: 1e9 * seconds[name] / births for name, (births, _) in tasks.items()}

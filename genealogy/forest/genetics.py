@@ -43,7 +43,7 @@ def inherited(rows: Rows, values: Array, default: int) -> Array:
     """For each individual, the value of the last mutation in its line, or the default."""
     require_column(len(rows), values.itemsize)
     result = np.empty(len(rows), values.dtype)
-    _inherit(rows.step, rows.mutation_row, values, default, result)
+    inherit(rows.step, rows.mutation_row, values, default, result)
     return result
 
 
@@ -73,12 +73,14 @@ def replay(rows: Rows, reference: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _inherit(step: Array, changed: IntArray, values: Array, default: int, result: Array) -> None:
-    change = 0
+def inherit(step: Array, changed: IntArray, values: Array, default: int, result: Array) -> None:
+    """`result` ends with these rows, and holds the values of any earlier ones already."""
+    carried, change = len(result) - len(step), 0
     for row in range(len(step)):
-        result[row] = result[row - step[row]] if step[row] else default
+        here = np.uint64(carried + row)
+        result[here] = result[here - step[row]] if step[row] else default
         while change < len(changed) and changed[change] == row:
-            result[row] = values[change]
+            result[here] = values[change]
             change += 1
 
 

@@ -9,16 +9,21 @@ from genealogy._jit import kernel
 from genealogy.forest import Forest
 from genealogy.landscapes.epoch_clock import EpochClock
 from genealogy.lineage.requirements import require_extinct_lines
+from genealogy.lineage.window import kinds_in_pieces
 
 
 def fitness_history(forest: Forest) -> pd.DataFrame:
     """For each `generation`, the `population_size`, `mean_fitness` and `best_fitness`."""
     require_extinct_lines(instance("forest", forest, Forest), "Mean and best fitness")
-    rows, fitness = forest.rows, forest.kinds.fitness[forest.kind]
+    by_kind = forest.kinds.fitness
     if forest.discrete:
-        generation, size = rows.cohort_time, rows.cohort_size
-        total = np.add.reduceat(fitness, rows.cohort_row)
-        best = np.maximum.reduceat(fitness, rows.cohort_row)
+        generation, size = forest.rows.cohort_time, forest.rows.cohort_size
+        totals, bests = [], []
+        for rows, kind in kinds_in_pieces(forest):
+            fitness, starts = by_kind.take(kind), rows.cohort_row - rows.first
+            totals.append(np.add.reduceat(fitness, starts))
+            bests.append(np.maximum.reduceat(fitness, starts))
+        total, best = np.concatenate(totals), np.concatenate(bests)
     elif np.isnan(forest.death).any():
         raise ValueError(
             "Mean and best fitness need to know who was alive in each generation, and this forest "
@@ -28,7 +33,7 @@ def fitness_history(forest: Forest) -> pd.DataFrame:
         first = int(np.ceil(forest.birth[0]))
         generation = np.arange(first, int(np.floor(forest.end)) + 1)
         size, (total, best) = np.zeros_like(generation), np.zeros((2, len(generation)))
-        _add_lives(forest.birth - first, forest.death - first, fitness, size, total, best)
+        _add_lives(forest.birth - first, forest.death - first, forest.fitness, size, total, best)
     mean = np.divide(total, size, out=np.full(len(size), np.nan), where=size > 0)
     return pd.DataFrame(
         {

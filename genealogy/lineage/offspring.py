@@ -7,7 +7,9 @@ from genealogy._arguments import instance
 from genealogy._arrays import Array
 from genealogy._jit import kernel
 from genealogy.forest import Forest
+from genealogy.forest.rows import require_column
 from genealogy.lineage.requirements import require_extinct_lines
+from genealogy.lineage.window import kinds_in_pieces
 
 
 def offspring_counts(forest: Forest) -> pd.DataFrame:
@@ -17,15 +19,16 @@ def offspring_counts(forest: Forest) -> pd.DataFrame:
     at the end, who may have more; and, given a landscape, whether it is `peak` or `valley`.
     """
     require_extinct_lines(instance("forest", forest, Forest), "Offspring counts")
+    require_column(len(forest), 15)
     offspring, censored = np.zeros(len(forest), np.int32), np.zeros(len(forest), np.bool_)
     count_children(forest.rows.step, offspring)
     censored[forest.alive] = True
     columns = {"birth": forest.rows.births(), "offspring": offspring, "censored": censored}
     if forest.has_kinds:
-        columns |= {
-            "peak": forest.kinds.peak[forest.kind],
-            "valley": forest.kinds.valley[forest.kind],
-        }
+        peak, valley = columns["peak"], columns["valley"] = np.empty((2, len(forest)), np.bool_)
+        for rows, kind in kinds_in_pieces(forest):
+            peak[rows.first : rows.stop] = forest.kinds.peak.take(kind)
+            valley[rows.first : rows.stop] = forest.kinds.valley.take(kind)
     return pd.DataFrame(columns, index=pd.RangeIndex(len(forest), name="id"), copy=False)
 
 

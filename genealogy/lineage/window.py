@@ -1,9 +1,12 @@
 """A value for each of the recent rows of a forest that is read a piece at a time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from genealogy._arrays import Array
-from genealogy.forest import Piece
+from genealogy.forest import Forest, Piece, Rows
+from genealogy.forest.genetics import inherit
 
 
 class Window:
@@ -26,3 +29,14 @@ class Window:
         self.values[: len(carried)] = carried
         self.first, self._needed_from = self._needed_from, piece.oldest
         return self.values[len(carried) :]
+
+
+def kinds_in_pieces(forest: Forest) -> Iterator[tuple[Rows, Array]]:
+    """Each piece's rows with their kinds, without a column for the whole forest."""
+    window, default = Window(), forest.genetics.reference_kind if forest.genetics else 0
+    for piece in forest.pieces():
+        rows, kind = piece.rows, window.slide(piece)
+        inherit(
+            rows.step, rows.mutation_row - rows.first, rows.mutation_kind, default, window.values
+        )
+        yield rows, kind

@@ -105,11 +105,13 @@ def test_a_large_forest_is_read_in_pieces_without_a_seam(monkeypatch, size, repr
         forest = gn.simulate(model, generations=1000, seed=1)
         columns = pd.DataFrame({"death": forest.death, "bush": bush_of(forest)})
         kept = pd.DataFrame({"id": gn.survivors(forest).original_id})
+        others = gn.offspring_counts(forest), gn.fitness_history(forest)
         return len(list(forest.pieces())), [
             gn.bushes(forest),
             gn.tally(forest, since=99.5),
             columns,
             kept,
+            *others,
         ]
 
     model = barrier_model(size=size, log_sigma=0.4, reproduction=reproduction)
