@@ -21,7 +21,7 @@ MEMBERS = {
     "Forest": "parent birth death genotype genotypes fitness alive original_id columns nbytes end "
     "discrete record model seed replicate stopped crossed crossing_time finder notes",
     "Stream": "model seed replicate",
-    "Report": "to_frame to_dict save_html",
+    "Report": "model seed regime summary times notes to_frame to_dict save_html",
 }
 MADE_BY_FUNCTIONS = {"Forest", "Stream", "Report"}
 
@@ -64,9 +64,21 @@ def test_every_promised_attribute_exists():
         gn.FitnessFunction(sum, start="01"),
         gn.simulate(model, seed=1),
         gn.stream(model),
+        gn.validate(model, checks="poisson_offspring", effort=0.001, seed=1),
     ]
     for example in examples:
         assert set(MEMBERS[type(example).__name__].split()) <= set(dir(example))
+    result = examples[-1]["poisson_offspring"]
+    assert {
+        "verdict",
+        "effect",
+        "interval",
+        "tolerance",
+        "data_needed",
+        "findings",
+        "epochs",
+        "notes",
+    } <= set(dir(result))
 
 
 if __name__ == "__main__":

@@ -10,9 +10,12 @@ from typing import Any
 import click
 
 _WIDTH = 100
+#: Numbers that users copy into another command, and so get no marks between thousands.
+_NAMES = ("seed", "common ancestor", "population size")
 _SPELLINGS = {
     ", stream() or simulate_to_disk()": " or --to-disk",
     "record='survivors'": "--record survivors",
+    "scale='ln', 'log2' or 'log10'": "--scale ln, log2 or log10",
     "crossings()": "--replicates",
     "local_peaks(landscape)": "The theory command",
 }
@@ -61,7 +64,7 @@ def _lines(facts: dict[str, Any], indent: str = "") -> Iterator[str]:
             yield f"{indent}{name}"
             yield from (_wrapped(sentence, indent + "  ") for sentence in value)
         else:
-            yield f"{indent}{name:<{width}}  {_cell(value)}"
+            yield f"{indent}{name:<{width}}  {_cell(value, grouped=name not in _NAMES)}"
 
 
 def _table(rows: list[dict[str, Any]], indent: str) -> Iterator[str]:
@@ -84,11 +87,13 @@ def _wrapped(sentence: str, indent: str) -> str:
     return textwrap.fill(sentence, _WIDTH, initial_indent=indent, subsequent_indent=indent)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, *, grouped: bool = False) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.5g}" if not 1e5 <= abs(value) < 1e9 else f"{value:.0f}"
+        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
     if isinstance(value, list):
         return ", ".join(map(_cell, value))
+    if isinstance(value, int) and value >= 10_000 and grouped:
+        return f"{value:,}"
     return "-" if value is None else str(value)

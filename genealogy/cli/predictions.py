@@ -34,7 +34,7 @@ def theory(as_json: bool, **flags: Any) -> None:
 @click.argument("file", required=False)
 @model_flags
 @click.option("--checks", type=WORDS, help="Run only these.  [default: all that apply]")
-@click.option("--epochs", type=NUMBERS, help="Staircase: audit only these.  [default: all]")
+@click.option("--epochs", type=NUMBERS, help="Staircase: those to audit.  [default: up to 12]")
 @click.option("--law-tolerance", type=NUMBER, help="In total variation.  [default: 0.02]")
 @click.option("--mean-tolerance", type=NUMBER, help="As a fraction.  [default: 0.15]")
 @click.option("--effort", type=NUMBER, help="Multiplies the births simulated.  [default: 1]")
@@ -60,9 +60,9 @@ def validate(
     if html is not None:
         writable(html, overwrite=overwrite)
     report = gn.validate(subject, **settings)
-    if html is not None:
-        report.save_html(html, overwrite=overwrite)
     if as_json:
         show(report.to_dict(), as_json=True)
     else:
         click.echo(report)
+    if html is not None:
+        report.save_html(html, overwrite=overwrite)

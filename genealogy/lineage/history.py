@@ -66,7 +66,7 @@ def epochs(forest: Forest, *, hold: int = 200) -> pd.DataFrame:
     """
     top = int(instance("forest", forest, Forest).kinds.epoch.max())
     if top == 1:
-        raise ValueError("Only a run on a Staircase has epochs; this forest's landscape has one.")
+        raise ValueError("Only a run on a Staircase has epochs, and this forest is not one.")
     history = fitness_history(forest)
     clock = EpochClock(top - 1, count("hold", hold))
     clock.observe(history.best_fitness.to_numpy())

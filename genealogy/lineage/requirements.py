@@ -39,6 +39,8 @@ def checked_ids(name: str, values: Any, forest: Forest) -> IntArray:
     listed = list(values) if isinstance(values, set | frozenset) else values
     ids = np.atleast_1d(np.asarray(listed))
     allowed = f"give one or more ids from 0 to {len(forest) - 1:,}"
+    if forest.source_id is not None:
+        allowed += " (an id is a row of this forest; original_id maps rows to their source's ids)"
     if ids.dtype.kind not in "iuf" or ids.ndim != 1:
         raise TypeError(f"{name}={shown(values)} is not allowed; {allowed}.")
     wrong = ~((ids >= 0) & (ids < len(forest)) & (ids == np.floor(ids)))

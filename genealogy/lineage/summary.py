@@ -55,7 +55,7 @@ def summary(
             warnings.simplefilter("ignore", IncompleteForestWarning)  # the notes say it
             facts |= _lineages(tally(forest), whole.discrete)
     else:
-        notes.append("Bushes need a landscape, or a column that marks the valley (valley=).")
+        notes.append("Bushes need a landscape, or the name of a column that marks the valley.")
     return facts | {"notes": notes}
 
 

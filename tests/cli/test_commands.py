@@ -199,7 +199,9 @@ def test_a_closed_pipe_ends_the_command_quietly(arguments):
 
 def test_ctrl_c_ends_a_run_that_would_take_hours(tmp_path):
     gn.simulate(STANDARD, generations=1)  # so that the child finds its kernel compiled
-    command = [sys.executable, "-m", "genealogy", "simulate", "--generations", "1e10"]
+    heed = "import signal as s; s.signal(s.SIGINT, s.default_int_handler)"  # as a foreground job
+    code = f"{heed}; from genealogy.cli import main; raise SystemExit(main())"
+    command = [sys.executable, "-c", code, "simulate", "--generations", "1e10"]
     with subprocess.Popen(
         [*command, "--to-disk", tmp_path / "run"], stderr=subprocess.PIPE
     ) as child:

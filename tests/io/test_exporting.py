@@ -124,6 +124,13 @@ def test_graphviz_reads_the_dot_file(exported, name):
 
 
 @needs_graphviz
+def test_graphviz_shows_the_genotypes_of_roots_and_mutants(exported):
+    forest = gn.from_parents([-1, 0, 1], genotypes=["00", "00", "01"])
+    labels = [node["label"] for node in read_dot(exported(forest, ".dot"))["objects"]]
+    assert labels == ["0\\nborn 0\\n00", "\\N", "2\\nborn 2\\n01"]
+
+
+@needs_graphviz
 def test_text_stays_text_in_dot(exported):
     graph = read_dot(exported(awkward_forest(text_ids=True), ".dot"))
     assert (len(graph["objects"]), len(graph["edges"])) == (len(AWKWARD), len(AWKWARD) - 1)

@@ -10,6 +10,7 @@ from genealogy._arrays import IntArray
 from genealogy.forest import Forest
 from genealogy.io.attributes import attributes_of, batches, edges_of, names_of
 from genealogy.io.writers.streaming import joined, literal, printable, write_text
+from genealogy.landscapes.genotypes import spell
 
 _HEADER = """digraph genealogy {
 rankdir=LR; nodesep=0.1; ranksep=0.3;
@@ -26,6 +27,8 @@ samplepoints shape shapefile showboxes sides skew sortv style target tooltip ver
 xlp z"""
 #: Graphviz reads at most 16,384 bytes between two quotation marks.
 _LONGEST = 2000
+#: A longer genotype would make its node wider than the drawing is worth.
+_LONGEST_DRAWN = 64
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
 
 
@@ -41,7 +44,11 @@ def _parts(forest: Forest) -> Iterator[str]:
         data = [birth.texts(rows, _quoted, " [birth=")]
         data += [x.texts(rows, _quoted, f", {_key(x.name)}=") for x in others]
         yield joined(
-            list(map(_name, ids)), *data, list(map(_label, ids)), _fills(forest, rows), "];\n"
+            list(map(_name, ids)),
+            *data,
+            list(map(_label, ids, _captions(forest, rows))),
+            _fills(forest, rows),
+            "];\n",
         )
     for rows in batches(forest):
         for parent, child in edges_of(forest, rows):
@@ -66,10 +73,24 @@ def _name(name: int | str) -> str:
     return _quoted(name) if isinstance(name, str) else str(name)
 
 
-def _label(name: int | str) -> str:
+def _captions(forest: Forest, rows: IntArray) -> list[str]:
+    """Roots and mutants show their birth and genotype, so that a drawing tells what happened."""
+    captions = [""] * len(rows)
+    if forest.genetics is None or len(forest.genetics.reference) > _LONGEST_DRAWN:
+        return captions
+    parent, genotype = forest.rows.parent_of(rows), forest.genotype[rows]
+    new = np.flatnonzero((parent < 0) | (forest.genotype[parent] != genotype))
+    texts = spell(forest.genotypes[genotype[new]], forest.genetics.alleles)
+    for place, birth, text in zip(new, forest.rows.birth_of(rows[new]), texts, strict=True):
+        captions[place] = f"\nborn {birth:,.10g}\n{text}"
+    return captions
+
+
+def _label(name: int | str, caption: str) -> str:
     """Graphviz would draw `&lt;` as `<`, and renumber a name that starts with `%`."""
-    if isinstance(name, str) and ("&" in name or name.startswith("%")):
-        return f", label={_quoted(name.replace('&', '&amp;'))}"
+    text = f"{name}{caption}"
+    if caption or "&" in text or text.startswith("%"):
+        return f", label={_quoted(text.replace('&', '&amp;'))}"
     return ""
 
 
