@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import gammaln
 from study import (
-    COLOURS,
+    COLORS,
     Estimate,
     Study,
     about,
@@ -69,8 +69,8 @@ def panel(ax: Axes, table: pd.DataFrame, x: str, label: str, title: str) -> None
     names = [label.format(**row) for row in table.to_dict("records")]
     for series, (name, rows) in enumerate(table.groupby(np.array(names), sort=False)):
         dots(ax, rows[x], rows.time, rows.time_error, series, name)
-        ax.plot(rows[x], rows.paper_time, color=COLOURS[series])
-        ax.plot(rows[x], rows.paper_time - rows.paper_bush_age, "--", color=COLOURS[series])
+        ax.plot(rows[x], rows.paper_time, color=COLORS[series])
+        ax.plot(rows[x], rows.paper_time - rows.paper_bush_age, "--", color=COLORS[series])
     styles = {"theory, ⟨t⟩ + ⟨dt⟩": "-", "theory, ⟨t⟩": "--"}
     if x == "log_height":
         ax.axvline(threshold(table.iloc[0]), color="0.3", linestyle=":")

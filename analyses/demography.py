@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import exp1
-from study import COLOURS, Study, about, dots, key, logarithmic, main, panels, ratio, slope
+from study import COLORS, Study, about, dots, key, logarithmic, main, panels, ratio, slope
 
 Grid = dict[str, Any]
 
@@ -82,7 +82,7 @@ def compare(study: Study, ax: Axes, grid: Grid, name: str, x: np.ndarray) -> lis
     tables = [times(study, variant, grid | {name: x.tolist()}) for variant in VARIANTS]
     for series, table in enumerate(tables):
         dots(ax, x[table.point], table.time, table.time_error, series, "")
-        ax.plot(x[table.point], table.expected_time, color=COLOURS[series])
+        ax.plot(x[table.point], table.expected_time, color=COLORS[series])
     if name != "width":
         logarithmic(ax.xaxis)
     ax.set_xticks(x, [f"{value:g}" for value in x], size=8)
@@ -115,7 +115,7 @@ def growing(study: Study, ax: Axes) -> None:
     law = np.exp(1 / scaled) * exp1(1 / scaled) / rates  # the mean of log(1 + r T) / r
     dots(ax, rates, table.time, table.time_error, 0, "")
     ax.plot(rates, law, "--", color="0.3", label="a fixed number of births")
-    ax.plot(rates, table.expected_time, color=COLOURS[0])
+    ax.plot(rates, table.expected_time, color=COLORS[0])
     ax.set(xscale="log", xlabel="growth rate of M", title="(h) Barrier, exponential growth")
     key(ax, {})
     text = "Exponential growth: time over that for as many births as at constant size"

@@ -4,7 +4,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from study import COLOURS, SEED, Study, about, barrier, dots, key, logarithmic, main, panels, slope
+from study import COLORS, SEED, Study, about, barrier, dots, key, logarithmic, main, panels, slope
 
 import genealogy as gn
 
@@ -23,7 +23,7 @@ def draw(study: Study) -> None:
         dots(ratio_ax, heights, mean.stability, error.stability, series, f"M = {size}")
         fine = np.geomspace(0.052, heights[-1], 3 if study.small else 40)
         theory = [gn.theory.peak_loss(barrier(size, 10, 3, x, 0.005)).exponent for x in fine]
-        ratio_ax.plot(fine, theory, color=COLOURS[series])
+        ratio_ax.plot(fine, theory, color=COLORS[series])
         if size == 250:
             check_threshold(study, mean.stability, error.stability)
     fine = np.geomspace(heights[0], heights[-1], 40)
@@ -80,8 +80,8 @@ def landscape_regime(study: Study, ax: Axes) -> None:
             gn.theory.peak_loss(barrier(m, 10, 10, height, 0.005)) for m in table.population_size
         ]
         dots(ax, table.population_size, table.time, table.time_error, series, f"log σ = {height}")
-        ax.plot(table.population_size, table.expected_time, color=COLOURS[series])
-        ax.plot(table.population_size, [x.time for x in losses], "--", color=COLOURS[series])
+        ax.plot(table.population_size, table.expected_time, color=COLORS[series])
+        ax.plot(table.population_size, [x.time for x in losses], "--", color=COLORS[series])
 
         rising = slice(len(table) // 3, 3 * len(table) // 4)  # before bushes start to win again
         growth = slope(table[rising], [x.exponent for x in losses[rising]])

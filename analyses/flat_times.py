@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from study import (
-    COLOURS,
+    COLORS,
     Estimate,
     Study,
     about,
@@ -53,8 +53,8 @@ def curve(ax: Axes, table: pd.DataFrame, x: pd.Series, series: int, name: str) -
     exponent = slope(table, -np.log(x))
     dots(ax, x, table.time, table.time_error, series, f"{name} = {shown(exponent)}")
     law = x ** -exponent[0]
-    ax.plot(x, law * ratio(table, law)[0], "--", color=COLOURS[series])
-    ax.plot(x, table.expected_time, color=COLOURS[series], linewidth=0.7)
+    ax.plot(x, law * ratio(table, law)[0], "--", color=COLORS[series])
+    ax.plot(x, table.expected_time, color=COLORS[series], linewidth=0.7)
     return exponent
 
 

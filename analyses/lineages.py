@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import poisson
-from study import COLOURS, SEED, Study, about, barrier, dots, key, main, panels
+from study import COLORS, SEED, Study, about, barrier, dots, key, main, panels
 
 import genealogy as gn
 
@@ -34,10 +34,10 @@ def draw(study: Study) -> None:
         growth = 1 / gn.theory.quasispecies(model).mean_fitness
         children, ages = law(runs, "valley_offspring"), law(runs, "bush_lifetime")
         show(offspring, children.loc[:, :5], series, name)
-        offspring.plot(range(6), poisson.pmf(range(6), growth), color=COLOURS[series])
+        offspring.plot(range(6), poisson.pmf(range(6), growth), color=COLORS[series])
         shown = tail(ages).loc[:, :60:3]
         show(lifetimes, shown.loc[:, shown.mean() > 2e-5], series, name)
-        lifetimes.plot(survival(growth, 60), color=COLOURS[series])
+        lifetimes.plot(survival(growth, 60), color=COLORS[series])
         if height in (0.5, 0.1):
             text = f"Mean offspring in the valley, {name}"
             study.claim(text, f"1/⟨f⟩ = {growth:.3f}", about(growth), mean(children))
@@ -108,9 +108,9 @@ def seeding(study: Study, ax: Axes, model: gn.Model, all_bushes: pd.DataFrame) -
     )
     theory = gn.theory.discovery_probabilities(model).set_index("portal_distance")
     show(ax, all_bushes.loc[:, 1:6], 1, "all bushes")
-    ax.plot((theory.seeding / theory.seeding.sum()).loc[1:6], color=COLOURS[1])
+    ax.plot((theory.seeding / theory.seeding.sum()).loc[1:6], color=COLORS[1])
     show(ax, finders.astype(float), 0, "bushes that found the portal")
-    ax.plot(theory.finder_share.loc[:4], color=COLOURS[0])
+    ax.plot(theory.finder_share.loc[:4], color=COLORS[0])
     nearest = (finders.idxmax(axis=1) == 2).agg(["mean", "sem"])
     study.claim("Share of finders seeded at distance w - 1", "dominant", (0.5, 1), tuple(nearest))
 

@@ -1,7 +1,7 @@
 """The Royal Staircase with Ditches: single runs, epoch times, and ditches against longer blocks."""
 
 import pandas as pd
-from study import COLOURS, SEED, Study, about, dots, key, main, panels, ratio
+from study import COLORS, SEED, Study, about, dots, key, main, panels, ratio
 
 import genealogy as gn
 
@@ -30,7 +30,7 @@ def draw(study: Study) -> None:
 
         table = epoch_times(study, setting, width=2)
         dots(ax, table.epoch, table.time, table.time_error, 0, "simulated")
-        ax.plot(table.epoch, table.paper_time, color=COLOURS[1], label="theory")
+        ax.plot(table.epoch, table.paper_time, color=COLORS[1], label="theory")
         ax.set(xlabel="epoch n", ylabel="epoch time (generations)", title=title, xticks=table.epoch)
         ax.legend()
         for text, rows in {"2": table[table.epoch == 2], "3 on": table[table.epoch > 2]}.items():

@@ -21,11 +21,11 @@ import genealogy as gn
 
 ROOT = Path(__file__).resolve().parent.parent
 SEED = 1
-#: Okabe and Ito's colour-blind-safe palette; series also differ by marker.
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
+#: Okabe and Ito's color-blind-safe palette; series also differ by marker.
+COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
 MARKERS = "os^Dv"
 LOOK = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLORS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -170,7 +170,7 @@ def panels(rows: int, columns: int, *, height: float = 3.6) -> tuple[Figure, lis
 
 def dots(ax: Axes, x: Any, y: Any, error: Any, series: int, label: str, **look: Any) -> None:
     """Simulated means with bars of two standard errors."""
-    look = {"color": COLOURS[series], "marker": MARKERS[series], "linestyle": "", **look}
+    look = {"color": COLORS[series], "marker": MARKERS[series], "linestyle": "", **look}
     ax.errorbar(x, y, 2 * np.array(error), label=label, capsize=2, elinewidth=0.8, **look)
 
 

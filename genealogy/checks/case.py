@@ -1,13 +1,13 @@
 """One population waiting on one peak, and what the model alone says of it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from genealogy.landscapes import Barrier, FitnessFunction, Kinds, Staircase
-from genealogy.landscapes.epoch import Epoch
+from genealogy.landscapes import Barrier, FitnessFunction, Staircase
+from genealogy.landscapes.epoch import Epoch, Held
 from genealogy.model import Model
 from genealogy.theory.branching import Branching, branching
 from genealogy.theory.forecast import Forecast, forecast
@@ -15,18 +15,6 @@ from genealogy.theory.validity import RegimeError
 
 #: The longest function that is worth calling for every genotype.
 LONGEST_FUNCTION = 16
-
-
-@dataclass(frozen=True)
-class Held(Epoch):
-    """An epoch that lasts for ever, as the theory has it: all that is fitter is lethal."""
-
-    @cached_property
-    def kinds(self) -> Kinds:
-        kinds = Epoch(self.landscape, self.epoch).kinds
-        fitter = kinds.fitness > kinds.fitness[kinds.peak].max()
-        rival = fitter | (kinds.portal & ~kinds.valley)
-        return replace(kinds, fitness=np.where(rival, 0.0, kinds.fitness))
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,9 +139,15 @@ class Result:
 
     @property
     def leading(self) -> Finding | None:
-        """The first finding with the worst verdict that counts."""
+        """The first quantity with the worst verdict that counts, in the epoch furthest off."""
         counted = [x for x in self.findings if x.required or x.verdict == FAILS]
-        return min(counted, key=lambda x: _PRECEDENCE.index(x.verdict), default=None)
+        first = min(counted, key=lambda x: _PRECEDENCE.index(x.verdict), default=None)
+        alike = [
+            x
+            for x in counted
+            if first and (x.quantity, x.verdict) == (first.quantity, first.verdict)
+        ]
+        return max(alike, key=_distance_from_target, default=None)
 
     @property
     def effect(self) -> float:
@@ -167,6 +173,11 @@ class Result:
         low, high = self.interval
         evidence = f", effect={self.effect:.3g}, interval=({low:.3g}, {high:.3g})"
         return f"Result({self.name!r}, {self.verdict!r}{evidence if self.leading else ''})"
+
+
+def _distance_from_target(finding: Finding) -> float:
+    distance = abs(finding.estimate.value - finding.target)
+    return -1.0 if math.isnan(distance) else distance
 
 
 def across_epochs(results: Mapping[int, Result]) -> Result:

@@ -26,12 +26,12 @@ class Blocks:
     """Named sums, each with one row for each block."""
 
     sums: Sums
-    #: Whether the blocks follow each other in one forest, so that neighbours may be alike.
+    #: Whether the blocks follow each other in one forest, so that neighbors may be alike.
     serial: bool = False
 
     @classmethod
     def pooled(cls, rows: Sums, *, serial: bool = False) -> "Blocks":
-        """Blocks from any number of rows, with neighbours added up if there are many."""
+        """Blocks from any number of rows, with neighbors added up if there are many."""
         count = len(next(iter(rows.values())))
         starts = np.unique(np.arange(MOST_BLOCKS) * count // MOST_BLOCKS)[:count]
         sums = {name: np.add.reduceat(x.astype(float), starts) for name, x in rows.items()}
@@ -131,7 +131,7 @@ class Blocks:
         return math.sqrt((1 - 1 / len(self)) * (deviations**2).sum()) * self._inflation(deviations)
 
     def _inflation(self, deviations: FloatArray) -> float:
-        """The factor by which likeness between neighbours adds to the error of their mean."""
+        """The factor by which likeness between neighbors adds to the error of their mean."""
         if not self.serial or not deviations.any():
             return 1.0
         likeness = np.clip((deviations[1:] * deviations[:-1]).sum() / (deviations**2).sum(), 0, 0.8)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import comb
 
 from genealogy._arrays import Array, FloatArray
-from genealogy.checks.case import Case, Held
+from genealogy.checks.case import Case
 from genealogy.checks.evidence import TOO_COSTLY, Check, Evidence, Simulated
 from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances
 from genealogy.checks.intervals import Blocks
@@ -21,6 +21,7 @@ from genealogy.checks.plan import affordable_generations, cost_of
 from genealogy.engine import Run
 from genealogy.engine.workers import each_replicate
 from genealogy.landscapes import Staircase
+from genealogy.landscapes.epoch import Held
 from genealogy.landscapes.genotypes import unpack
 
 _BIRTHS = 1.5e8

@@ -75,7 +75,7 @@ def _write(forest: "gn.Forest", out: str, overwrite: bool) -> None:
 
 def _ensemble(model: "gn.Model", out: Any, overwrite: bool, **settings: Any) -> dict[str, Any]:
     from genealogy.io.atomic import atomic_path
-    from genealogy.sweeps.summaries import summarise_crossings, summarise_epochs
+    from genealogy.sweeps.summaries import summarize_crossings, summarize_epochs
 
     climbing = isinstance(model.landscape, gn.Staircase)
     runs = (gn.epoch_times if climbing else gn.crossings)(model, **settings)
@@ -84,8 +84,8 @@ def _ensemble(model: "gn.Model", out: Any, overwrite: bool, **settings: Any) -> 
             runs.to_csv(draft, index=not climbing)
     facts = {"seed": runs.attrs["seed"]}
     if climbing:
-        return facts | {"epochs": summarise_epochs(model, runs)}
-    (row,) = summarise_crossings(model, runs).to_dict("records")
+        return facts | {"epochs": summarize_epochs(model, runs)}
+    (row,) = summarize_crossings(model, runs).to_dict("records")
     notes = dict.fromkeys(row.pop(name) for name in list(row) if name.endswith("_note"))
     return facts | row | {"notes": list(filter(None, notes))}
 

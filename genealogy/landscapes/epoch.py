@@ -1,6 +1,6 @@
 """One epoch of a landscape on its own, for studying the population that waits in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,20 +17,18 @@ from genealogy.landscapes.staircase import Staircase
 class Epoch(Landscape):
     """A barrier, table or staircase with the population started on the peak of one epoch.
 
-    Every higher step is a portal. With `held`, the genotypes that could take over are lethal, so
-    that the epoch lasts for as long as the run does.
+    Every higher step is a portal.
     """
 
     landscape: Landscape
     epoch: int = 1
-    held: bool = False
 
     def __post_init__(self) -> None:
         shared = ("length", "alleles", "starts_uniform")
         vars(self).update({name: getattr(self.landscape, name) for name in shared})
 
     def parameters(self) -> dict[str, Any]:
-        return {"landscape": self.landscape, "epoch": self.epoch, "held": self.held}
+        return {"landscape": self.landscape, "epoch": self.epoch}
 
     @property
     def reference(self) -> Array:
@@ -48,11 +46,9 @@ class Epoch(Landscape):
     def kinds(self) -> Kinds:
         whole = self.landscape.kinds
         peak = whole.peak & (whole.epoch == self.epoch)
-        higher = whole.epoch > self.epoch
-        portal = whole.portal | (whole.peak & higher)
-        rival = higher | (~whole.valley & (portal | (whole.fitness > whole.fitness[peak].max())))
+        portal = whole.portal | (whole.peak & (whole.epoch > self.epoch))
         return Kinds.of(
-            np.where(rival & self.held, 0.0, whole.fitness),
+            whole.fitness,
             peak=peak,
             valley=whole.valley & (whole.epoch == self.epoch),
             portal=portal,
@@ -72,3 +68,15 @@ class Epoch(Landscape):
             genotypes[wrong, : len(pattern)] = pattern
             wrong = wrong[~self.kinds.peak[self.kind_of(pack(genotypes[wrong]))]]
         return genotypes
+
+
+@dataclass(frozen=True)
+class Held(Epoch):
+    """An epoch that lasts for ever, as the theory has it: all that is fitter is lethal."""
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        kinds = Epoch(self.landscape, self.epoch).kinds
+        fitter = kinds.fitness > kinds.fitness[kinds.peak].max()
+        rival = fitter | (kinds.portal & ~kinds.valley)
+        return replace(kinds, fitness=np.where(rival, 0.0, kinds.fitness))

@@ -12,7 +12,7 @@ from genealogy.plots import style
 
 _WIDTH, _STRIP_HEIGHT, _CURVE_HEIGHT = 9.0, 0.58, 2.7
 _MOST_COLUMNS, _MOST_LABELS = 3, 8
-#: Shape as well as colour tells the verdict.
+#: Shape as well as color tells the verdict.
 _MARKS = {
     HOLDS: (style.BLUE, "o"),
     FAILS: (style.VERMILION, "X"),
@@ -63,12 +63,12 @@ def _limits(findings: list[Finding]) -> tuple[float, float]:
 
 
 def _draw_strip(ax: Axes, finding: Finding) -> None:
-    (value, low, high), (colour, marker) = finding.estimate, _MARKS[finding.verdict]
+    (value, low, high), (color, marker) = finding.estimate, _MARKS[finding.verdict]
     left, right = _limits([finding])
     ax.axvspan(*_allowed(finding), color=_BAND, lw=0)
     ax.axvline(finding.target, color=style.INK, lw=1)
-    ax.plot(np.clip([low, high], left, right), [0, 0], color=colour, lw=2.2)
-    ax.plot(value, 0, marker, color=colour, ms=7)
+    ax.plot(np.clip([low, high], left, right), [0, 0], color=color, lw=2.2)
+    ax.plot(value, 0, marker, color=color, ms=7)
     ax.set(xlim=(left, right), ylim=(-1, 1))
     ax.set_yticks([0], [f"{finding.quantity}\n({finding.measure})"])
     ax.tick_params(axis="y", length=0)
@@ -81,10 +81,10 @@ def _draw_epochs(ax: Axes, findings: list[Finding], epochs: list[int]) -> None:
     ax.axhspan(*_allowed(findings[0]), color=_BAND, lw=0)
     ax.axhline(findings[0].target, color=style.INK, lw=1)
     for finding in findings:
-        (value, low, high), (colour, marker) = finding.estimate, _MARKS[finding.verdict]
+        (value, low, high), (color, marker) = finding.estimate, _MARKS[finding.verdict]
         epoch = finding.epoch or 1
-        ax.plot([epoch, epoch], np.clip([low, high], bottom, top), color=colour, lw=1.6)
-        ax.plot(epoch, value, marker, color=colour, ms=5)
+        ax.plot([epoch, epoch], np.clip([low, high], bottom, top), color=color, lw=1.6)
+        ax.plot(epoch, value, marker, color=color, ms=5)
     ax.set(xlim=(min(epochs) - 0.5, max(epochs) + 0.5), ylim=(bottom, top))
     ax.locator_params(axis="x", integer=True)
     ax.set_title(findings[0].quantity, size=10, loc="left")

@@ -1,4 +1,4 @@
-"""Colours for the distance to the portal: warm where nearer than the peak, cool where farther."""
+"""Colors for the distance to the portal: warm where nearer than the peak, cool where farther."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from genealogy._arrays import Array, FloatArray
 from genealogy.plots import style
 
-_NEARER = LinearSegmentedColormap.from_list("nearer", ["#7d0633", "#dc3a1e", "#f5a623"])
+PORTAL_COLOR = "#7d0633"
+_NEARER = LinearSegmentedColormap.from_list("nearer", [PORTAL_COLOR, "#dc3a1e", "#f5a623"])
 _FARTHER = LinearSegmentedColormap.from_list(
     "farther", ["#7fc8bd", "#4f9fd6", "#2f5fae", "#262a6b"]
 )
 
 
 @dataclass(frozen=True)
-class DistanceColours:
+class DistanceColors:
     peak: int  #: The peak's own distance from the portal.
     farthest: int
 
@@ -30,11 +31,11 @@ class DistanceColours:
         return np.r_[_NEARER(np.linspace(0, 1, near)), cool]
 
     def __call__(self, distance: Array) -> FloatArray:
-        """Grey stands for a distance that is not known."""
-        return np.r_[self.table, [to_rgba(style.GREY)]][distance]
+        """Gray stands for a distance that is not known."""
+        return np.r_[self.table, [to_rgba(style.GRAY)]][distance]
 
     def add_key(self, ax: Axes) -> None:
-        """Put a colour bar beside some axes."""
+        """Put a color bar beside some axes."""
         scale = ScalarMappable(Normalize(-0.5, self.farthest + 0.5), ListedColormap(self.table))
         key = ax.figure.colorbar(scale, cax=ax.inset_axes((1.02, 0.04, 0.02, 0.48)))
         key.set_label("mutations from the portal", size=9, color=style.INK)

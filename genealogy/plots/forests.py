@@ -8,7 +8,7 @@ from genealogy._arguments import instance
 from genealogy.forest import Forest
 from genealogy.lineage import common_ancestor
 from genealogy.plots import style
-from genealogy.plots.distances import DistanceColours
+from genealogy.plots.distances import DistanceColors
 from genealogy.plots.layout import DEPTH
 from genealogy.plots.panel import draw_panel
 from genealogy.plots.sketch import Sketch, bush_founders, sketch
@@ -20,8 +20,8 @@ _LEAST_ZOOM = 6.5
 def genealogy(forest: Forest, *, ax: Axes | None = None) -> Figure:
     """The peak's genealogy over time, the bushes that hang from it, and the finder's line.
 
-    Valley lines are coloured by their distance to the portal. A large forest is thinned to a few
-    thousand individuals and their ancestors, favouring long-lived bushes; use `select` to see all
+    Valley lines are colored by their distance to the portal. A large forest is thinned to a few
+    thousand individuals and their ancestors, favoring long-lived bushes; use `select` to see all
     of a part. A forest without a landscape is drawn as plain trees. A long run gets a close-up of
     its crossing or its end, unless it is drawn into `ax`.
 
@@ -36,13 +36,13 @@ def genealogy(forest: Forest, *, ax: Axes | None = None) -> Figure:
         figure, whole = style.figure_and_axes(ax, 11, 5.6)
         panels = [whole]
 
-    colours = _colours(forest, sketches)
+    colors = _colors(forest, sketches)
     for panel, lines in zip(panels, sketches, strict=True):
-        draw_panel(style.tidy(panel), lines, colours, detailed=panel is panels[-1])
+        draw_panel(style.tidy(panel), lines, colors, detailed=panel is panels[-1])
         panel.set_xlabel("generation" if forest.model or forest.discrete else "time of birth")
     _name_bands(panels[0], forest, sketches)
-    if colours.farthest >= 0:
-        colours.add_key(panels[-1])
+    if colors.farthest >= 0:
+        colors.add_key(panels[-1])
     _caption(panels[0], _facts(forest, sketches[0]))
     if len(panels) == 2:
         _caption(panels[1], "Close-up of the shaded generations")
@@ -79,10 +79,10 @@ def _finder_bush_age(forest: Forest) -> float:
     return float(np.ptp(forest.rows.birth_of(ends)))
 
 
-def _colours(forest: Forest, sketches: list[Sketch]) -> DistanceColours:
+def _colors(forest: Forest, sketches: list[Sketch]) -> DistanceColors:
     distances = [x.portal_distance[x.hangs].max(initial=-1) for x in sketches]
     peaks = forest.kinds.portal_distance[forest.kinds.peak] if forest.has_kinds else np.array([])
-    return DistanceColours(int(peaks.max(initial=1)), int(max(distances)))
+    return DistanceColors(int(peaks.max(initial=1)), int(max(distances)))
 
 
 def _name_bands(ax: Axes, forest: Forest, sketches: list[Sketch]) -> None:
@@ -121,4 +121,4 @@ def _facts(forest: Forest, lines: Sketch) -> str:
 
 
 def _caption(ax: Axes, text: str) -> None:
-    ax.set_title(text, loc="left", fontsize=9.5, color=style.GREY)
+    ax.set_title(text, loc="left", fontsize=9.5, color=style.GRAY)

@@ -47,5 +47,5 @@ def _shade(ax: Axes, table: pd.DataFrame, generations: int) -> None:
             ax.axvspan(row.start, row.start + row.time, color=style.PALE, lw=0, zorder=0)
         if row.time >= _NARROWEST_LABEL * generations:
             name = f"epoch {row.epoch}" if row.time > generations / 6 else str(row.epoch)
-            label = ax.text(row.start + row.time / 2, 0.985, name, size=8, color=style.GREY)
+            label = ax.text(row.start + row.time / 2, 0.985, name, size=8, color=style.GRAY)
             label.set(transform=ax.get_xaxis_transform(), ha="center", va="top")

@@ -23,10 +23,10 @@ class Lanes:
     place: IntArray
 
     @classmethod
-    def through(cls, above: IntArray, birth: FloatArray, favoured: BoolArray) -> "Lanes":
-        """The `favoured` continue their parents' lanes however short they last."""
+    def through(cls, above: IntArray, birth: FloatArray, favored: BoolArray) -> "Lanes":
+        """The `favored` continue their parents' lanes however short they last."""
         lane = np.empty(len(above), np.int64)
-        _follow_heirs(above, np.where(favoured, np.inf, birth), np.full(len(above), -1), lane)
+        _follow_heirs(above, np.where(favored, np.inf, birth), np.full(len(above), -1), lane)
         first = np.flatnonzero(np.diff(np.maximum.accumulate(lane), prepend=-1))
         last = np.zeros(len(first), np.int64)
         np.maximum.at(last, lane, np.arange(len(lane)))

@@ -91,7 +91,7 @@ def _corners(
 
 
 def _landmarks(sketch: Sketch, lanes: Lanes) -> BoolArray:
-    """Those who start or end a lane, from whom one branches, or with whom the colour changes.
+    """Those who start or end a lane, from whom one branches, or with whom the color changes.
 
     In a small sketch, everyone.
     """

@@ -53,7 +53,7 @@ def assumption_map(table: pd.DataFrame) -> Figure:
         ax.set(ylabel="population size M", ylim=(-0.5, len(sizes) - 0.5))
 
     found = [x for x in _MARKS if (verdicts == x).any(axis=None)]
-    key = [Line2D([], [], ls="", marker="s", ms=11, c=_colour(x), label=x) for x in found]
+    key = [Line2D([], [], ls="", marker="s", ms=11, c=_color(x), label=x) for x in found]
     key += [Line2D([], [], c=style.INK, lw=2, label="error threshold")] * bool(threshold.size)
     figure.legend(handles=key, loc="outside upper center", ncols=len(key), frameon=False)
     return figure
@@ -85,13 +85,13 @@ def _verdicts(table: pd.DataFrame) -> pd.DataFrame:
     return grid.reindex(pd.MultiIndex.from_product(grid.index.levels))
 
 
-def _colour(verdict: object) -> tuple[float, float, float, float]:
-    return to_rgba(style.VERDICT_COLOURS.get(str(verdict), "white"), 0.62)
+def _color(verdict: object) -> tuple[float, float, float, float]:
+    return to_rgba(style.VERDICT_COLORS.get(str(verdict), "white"), 0.62)
 
 
 def _fill(ax: Axes, verdicts: np.ndarray) -> None:
     edges = (np.arange(n + 1) - 0.5 for n in verdicts.shape[::-1])
-    ax.pcolormesh(*edges, [[_colour(x) for x in row] for row in verdicts], ec="white", lw=0.8)
+    ax.pcolormesh(*edges, [[_color(x) for x in row] for row in verdicts], ec="white", lw=0.8)
     for verdict, mark in _MARKS.items():
         row, column = np.nonzero(verdicts == verdict)
         ax.plot(column, row, ls="", marker=mark, ms=4.5, mew=0.6, c=style.INK)

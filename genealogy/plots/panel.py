@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from genealogy._arrays import BoolArray, FloatArray
 from genealogy.plots import style
-from genealogy.plots.distances import DistanceColours
+from genealogy.plots.distances import PORTAL_COLOR, DistanceColors
 from genealogy.plots.layout import Points, lay_out
 from genealogy.plots.sketch import Sketch
 
@@ -22,33 +22,33 @@ _MOST_LABELS = 12
 _HALO = [withStroke(linewidth=3.5, foreground="white")]
 
 
-def draw_panel(ax: Axes, sketch: Sketch, colours: DistanceColours, *, detailed: bool) -> None:
+def draw_panel(ax: Axes, sketch: Sketch, colors: DistanceColors, *, detailed: bool) -> None:
     """With `detailed`, the portal is named and the mutations on the way to it are marked."""
     points, few = lay_out(sketch), len(sketch.ids) <= _MOST_DOTS
     hangs, distance = sketch.hangs[points.individual], sketch.portal_distance[points.individual]
     shade = np.searchsorted(np.sort(points.lasting), points.lasting, "right") / len(hangs)
     shade = np.maximum(shade**2.5, 0.8 * (few or not hangs.any()))
-    colour = np.where(hangs[:, None], colours(distance * hangs), _TWIG_TO_TRUNK(shade))
+    color = np.where(hangs[:, None], colors(distance * hangs), _TWIG_TO_TRUNK(shade))
     width = np.interp(len(sketch.ids), [50, 1500, 30_000], [1.6, 0.7, 0.55])
 
     joined = points.before >= 0
     stems = joined & (hangs != hangs[points.before])
     if stems.sum() <= _MOST_WHOLE_STEMS:
         _join(
-            ax, points, stems, colour, lw=0.6, alpha=np.interp(stems.sum(), [20, 200], [0.7, 0.15])
+            ax, points, stems, color, lw=0.6, alpha=np.interp(stems.sum(), [20, 200], [0.7, 0.15])
         )
     else:
         down = stems & hangs
-        ax.vlines(points.time[down], 0, points.height[down], colors=colour[down], lw=0.4, alpha=0.3)
-    near = hangs & (distance >= 0) & (distance < colours.peak - 1)
+        ax.vlines(points.time[down], 0, points.height[down], colors=color[down], lw=0.4, alpha=0.3)
+    near = hangs & (distance >= 0) & (distance < colors.peak - 1)
     for chosen, weight in ((~hangs, 1), (hangs & ~near, 1.35), (near, 1.9)):
-        _join(ax, points, chosen & joined & ~stems, colour, lw=width * weight)
+        _join(ax, points, chosen & joined & ~stems, color, lw=width * weight)
 
     alone = ~np.isin(np.arange(len(hangs)), points.before[~stems]) & (~joined | stems)
     dots = points.time == sketch.birth[points.individual] if few else alone
-    ax.scatter(points.time[dots], points.height[dots], 9 * width**2, colour[dots], lw=0, zorder=2)
+    ax.scatter(points.time[dots], points.height[dots], 9 * width**2, color[dots], lw=0, zorder=2)
     if sketch.finder >= 0:
-        _draw_finder(ax, sketch, points, colour, detailed=detailed)
+        _draw_finder(ax, sketch, points, color, detailed=detailed)
     _frame(ax, sketch.birth.min(), sketch.birth.max())
 
 
@@ -61,37 +61,35 @@ def _frame(ax: Axes, first: float, last: float) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def _join(ax: Axes, points: Points, chosen: BoolArray, colour: FloatArray, **look: Any) -> None:
-    """Draw the segments that end at some points, as few polylines of one colour each."""
+def _join(ax: Axes, points: Points, chosen: BoolArray, color: FloatArray, **look: Any) -> None:
+    """Draw the segments that end at some points, as few polylines of one color each."""
     ends = np.flatnonzero(chosen)
     if not len(ends):
         return
-    follows = (points.before[ends[1:]] == ends[:-1]) & (colour[ends[1:]] == colour[ends[:-1]]).all(
-        1
-    )
+    follows = (points.before[ends[1:]] == ends[:-1]) & (color[ends[1:]] == color[ends[:-1]]).all(1)
     starts = np.flatnonzero(np.r_[True, ~follows])
     corners = np.insert(ends, starts, points.before[ends[starts]])
     xy = np.column_stack([points.time[corners], points.height[corners]])
     lines = np.split(xy, (starts + np.arange(len(starts)))[1:])
     look = {"capstyle": "round", "joinstyle": "round", "zorder": 1, **look}
-    ax.add_collection(LineCollection(lines, colors=colour[ends[starts]], **look), autolim=False)
+    ax.add_collection(LineCollection(lines, colors=color[ends[starts]], **look), autolim=False)
 
 
 def _draw_finder(
-    ax: Axes, sketch: Sketch, points: Points, colour: FloatArray, *, detailed: bool
+    ax: Axes, sketch: Sketch, points: Points, color: FloatArray, *, detailed: bool
 ) -> None:
     line = points.line_to(sketch.finder)
     time, height, who = points.time[line], points.height[line], points.individual[line]
     ax.plot(time, height, color="white", lw=4.5, zorder=3)
     ax.plot(time, height, color=style.INK, lw=2.2, zorder=3, label="the finder's line")
     star = {"marker": "*", "ec": "white", "zorder": 5, "clip_on": False, "label": "portal"}
-    ax.scatter(time[-1], height[-1], 330, colour[line[-1:]], **star)  # type: ignore[arg-type]
+    ax.scatter(time[-1], height[-1], 330, PORTAL_COLOR, **star)  # type: ignore[arg-type]
     hangs = sketch.hangs[who]
     if detailed:
         moved = hangs & (np.diff(np.where(hangs, sketch.portal_distance[who], -2), prepend=-2) != 0)
         moved[-1] = False
         size = np.interp(moved.sum(), [10, 100], [64, 12])
-        ax.scatter(time[moved], height[moved], size, colour[line[moved]], ec=style.INK, zorder=4)
+        ax.scatter(time[moved], height[moved], size, color[line[moved]], ec=style.INK, zorder=4)
         _label(ax, "portal", time[-1], height[-1], (-10, -11), "right")
 
     # The name goes beyond the line's highest or lowest point, where the line cannot cross it.

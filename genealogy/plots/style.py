@@ -1,4 +1,4 @@
-"""The colours and the frame that all pictures share."""
+"""The colors and the frame that all pictures share."""
 
 import io
 from typing import Any
@@ -10,12 +10,12 @@ from genealogy._arguments import instance
 from genealogy.landscapes import Barrier, Staircase
 from genealogy.model import Model
 
-#: Okabe and Ito's palette, whose colours stay distinct under the common kinds of colour blindness.
+#: Okabe and Ito's palette, whose colors stay distinct under the common kinds of color blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY = "#cc79a7", "#56b4e9"
-COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
-INK, GREY, PALE = "#1c2430", "#6b7685", "#e9ecf0"
-VERDICT_COLOURS = {
+COLORS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+INK, GRAY, PALE = "#1c2430", "#6b7685", "#e9ecf0"
+VERDICT_COLORS = {
     "holds": BLUE,
     "fails": VERMILION,
     "inconclusive": "#f0e442",
@@ -48,8 +48,8 @@ def figure_and_axes(ax: Axes | None, width: float, height: float) -> tuple[Figur
 def tidy(ax: Axes) -> Axes:
     """Keep two quiet spines."""
     ax.spines[["top", "right"]].set_visible(False)
-    ax.spines[["left", "bottom"]].set_color(GREY)
-    ax.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=9)
+    ax.spines[["left", "bottom"]].set_color(GRAY)
+    ax.tick_params(which="both", color=GRAY, labelcolor=INK, labelsize=9)
     return ax
 
 

@@ -100,7 +100,7 @@ class Report(Mapping[str, Result]):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Remarks on the model and its data as a whole, such as neutral neighbours of the start."""
+        """Remarks on the model and its data as a whole, such as neutral neighbors of the start."""
         return (*self._notes, *self._expected[1])
 
     @property

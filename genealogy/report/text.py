@@ -98,7 +98,10 @@ def _epoch_times(report: "Report") -> str:
         return said
     if math.isnan(total := sum(x.value for x in estimates)):
         return f"{said} and simulation gives at least {figure(sum(x.low for x in estimates))}"
-    return f"{said} and simulation gives {figure(total)}"
+    ratios = [x.value / times.paper for x, times in zip(estimates, report.times, strict=True)]
+    extremes = f", or {figure(min(ratios))} to {figure(max(ratios))} times the prediction by epoch"
+    comparable = len(ratios) > 1 and all(map(math.isfinite, ratios))
+    return f"{said} and simulation gives {figure(total)}{extremes * comparable}"
 
 
 def simulated(estimate: Estimate | None) -> str:

@@ -20,7 +20,7 @@ def gather(grid: Grid, folder: Folder) -> pd.DataFrame:
     with atomic_path(folder.path / RUNS, overwrite=True) as draft:
         for index, point in enumerate(grid.points):
             runs = _read_runs(folder, [piece_name(index, piece) for piece in saved[index]])
-            summaries.append(TASKS[grid.task].summarise(point.model, runs))
+            summaries.append(TASKS[grid.task].summarize(point.model, runs))
             runs = runs.assign(point=index)[["point", *runs.columns]]
             _as_cells(runs).to_csv(draft, mode="a", header=index == 0, index=False)
     points = pd.DataFrame([point.labels | {"seed": point.seed(seed)} for point in grid.points])

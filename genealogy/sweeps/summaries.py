@@ -14,7 +14,7 @@ from genealogy.model import Model
 T = TypeVar("T")
 
 
-def summarise_crossings(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
+def summarize_crossings(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
     """One row. The bush's age is that of the runs that crossed."""
     ages = runs["bush_age"].dropna()
     age, age_error = censored_mean(ages, [True] * len(ages))
@@ -32,7 +32,7 @@ def summarise_crossings(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def summarise_epochs(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
+def summarize_epochs(model: Model, runs: pd.DataFrame) -> pd.DataFrame:
     """One row for each epoch, from the runs that got as far as it."""
     paper, note = _predict(theory.epoch_times, model)
     predicted = {} if paper is None else dict(zip(paper["epoch"], paper["time"], strict=True))

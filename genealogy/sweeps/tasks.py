@@ -16,7 +16,7 @@ from genealogy.engine.workers import MAX_REPLICATES
 from genealogy.landscapes import Staircase
 from genealogy.model import Model
 from genealogy.report.validation import MAX_EFFORT, validate
-from genealogy.sweeps.summaries import summarise_crossings, summarise_epochs
+from genealogy.sweeps.summaries import summarize_crossings, summarize_epochs
 
 Options = dict[str, Any]
 
@@ -30,7 +30,7 @@ class Task:
     #: (model, replicates, *, seed, workers, **other options) to a table.
     measure: Callable[..., pd.DataFrame]
     #: From all that was measured at a point to its rows of results.
-    summarise: Callable[[Model, pd.DataFrame], pd.DataFrame]
+    summarize: Callable[[Model, pd.DataFrame], pd.DataFrame]
 
 
 def _run_options(*, replicates: object = 250, **others: object) -> Options:
@@ -89,14 +89,14 @@ TASKS = {
         _run_options,
         lambda model, options: Limits.of(model, None, options.get("max_generations")),
         _cross,
-        summarise_crossings,
+        summarize_crossings,
     ),
     "epoch_times": Task(
         ("replicates", "max_generations", "hold"),
         _run_options,
         _staircase,
         _climb,
-        summarise_epochs,
+        summarize_epochs,
     ),
     "validate": Task(
         ("checks", "epochs", "law_tolerance", "mean_tolerance", "effort"),

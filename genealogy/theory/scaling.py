@@ -49,13 +49,13 @@ def neutral_volume(model: Model, *, neutrality: float | None = None) -> float:
     """The genotypes that neutral drift would search in the time that this Barrier takes.
 
     That is nu (log(sigma) / mu)^(w - 1) / w!, to an order of magnitude. `neutrality` is nu, the
-    mean number of neutral neighbours on the network searched; by default it is the length.
+    mean number of neutral neighbors on the network searched; by default it is the length.
     """
     barrier = landscape_of(model, Barrier, "neutral_volume")
     given = barrier.length if neutrality is None else neutrality
-    neighbours = number("neutrality", given, minimum=0, exclusive=True)
+    neighbors = number("neutrality", given, minimum=0, exclusive=True)
     log_paths, doubts = _log_difficulty(model, barrier)
-    volume = exp_or_inf(math.log(neighbours) + log_paths)
+    volume = exp_or_inf(math.log(neighbors) + log_paths)
     warn(model, doubts, volume=volume)
     return volume
 

@@ -42,7 +42,7 @@ class Search:
         return current
 
     def _newton_step(self, log_epsilon: FloatArray) -> FloatArray:
-        """Linearise about epsilon. 1 - exp(-y) - y exp(-y) is the gamma function P(2, y)."""
+        """Linearize about epsilon. 1 - exp(-y) - y exp(-y) is the gamma function P(2, y)."""
         successes = np.exp(self._log_successes(np.minimum(log_epsilon, 0)))
         with np.errstate(divide="ignore"):
             source = np.logaddexp(np.log(gammainc(2, successes)), self._log_hits - successes)

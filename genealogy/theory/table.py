@@ -103,10 +103,10 @@ class TableSetting(Setting):
 
     def doubts(self) -> list[str]:
         kinds, notes = self._kinds, []
-        unmodelled = ~(kinds.valley | kinds.portal)
+        unmodeled = ~(kinds.valley | kinds.portal)
         for group, name in (
-            (kinds.peak, "neutral neighbours"),
-            (unmodelled & ~kinds.peak, "fitter neighbours that are not portals"),
+            (kinds.peak, "neutral neighbors"),
+            (unmodeled & ~kinds.peak, "fitter neighbors that are not portals"),
         ):
             if found := np.count_nonzero(group & (kinds.peak_distance == 1)):
                 notes.append(
@@ -114,7 +114,7 @@ class TableSetting(Setting):
                     "the population's spread to them, and treats them as valley genotypes."
                 )
         on_the_way = (kinds.peak_distance > 1) & (kinds.peak_distance <= self._width)
-        if found := np.count_nonzero(unmodelled & on_the_way):
+        if found := np.count_nonzero(unmodeled & on_the_way):
             notes.append(
                 f"Genotypes as fit as the start or fitter, but not portals, lie as near as the "
                 f"nearest portal ({found} of them). The theory treats them as valley genotypes."
@@ -152,7 +152,7 @@ class TableSetting(Setting):
 
         One nearly neutral cluster, however remote, makes an infinite population's valley grow for
         ever. So if need be fitness is capped: beyond the nearest portal, or else beyond the start's
-        neighbours.
+        neighbors.
         """
         plain, fidelity = self._plain_fitness, self._cube.fidelity
         if self._stand_in >= fidelity:

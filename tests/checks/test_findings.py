@@ -75,3 +75,11 @@ def test_a_prediction_of_nothing_fails_only_if_something_is_seen():
     assert ratio("x", Estimate(2, 1, 3), 0, tolerances).verdict == "fails"
     assert ratio("x", Estimate(0, 0, 3), 0, tolerances).verdict == "inconclusive"
     assert ratio("x", UNKNOWN, 1, tolerances).verdict == "inconclusive"
+
+
+def test_a_result_over_epochs_shows_the_one_furthest_off():
+    findings = tuple(
+        Finding("time", "ratio", Estimate(value, value - 0.01, value + 0.01), 0.15, epoch=epoch)
+        for epoch, value in enumerate([1.02, 0.9, 1.05], 1)
+    )
+    assert Result("crossing_time", "", findings, ()).effect == 0.9

@@ -43,7 +43,7 @@ def test_a_total_variation_is_covered_though_counts_in_a_block_are_correlated(sh
     assert_covers([Blocks.pooled({"k": k}).distance("k", LAW) for k in samples], shift)
 
 
-def test_neighbouring_blocks_that_are_alike_widen_the_interval():
+def test_neighboring_blocks_that_are_alike_widen_the_interval():
     sums = {"x": 10 + np.sin(np.arange(24) / 4), "n": np.ones(24)}
     apart, serial = (
         Blocks(sums, x).estimate(lambda s: s["x"] / s["n"], weight="n") for x in (False, True)

@@ -59,9 +59,9 @@ def test_a_table_that_spells_out_a_barrier_gets_its_effects():
     assert (abs(first["effect"] - second["effect"]) <= widths).all()
 
 
-def test_neutral_neighbours_of_the_start_are_pointed_out():
+def test_neutral_neighbors_of_the_start_are_pointed_out():
     model = gn.Model(gn.FitnessTable(RUGGED, start="000"), population_size=50, mutation_rate=0.01)
-    assert "neutral neighbours" in str(gn.validate(model, effort=0.02, seed=1))
+    assert "neutral neighbors" in str(gn.validate(model, effort=0.02, seed=1))
 
 
 def test_the_theory_holds_on_a_measured_landscape(shared_data):

@@ -77,10 +77,10 @@ def test_ids_that_are_not_plain_integers_stay_text(load):
 
 
 def test_columns_get_the_type_that_loses_nothing(load):
-    text = "colour,id,ancestor_list,code,n,ok,pair,genotype\n"
+    text = "color,id,ancestor_list,code,n,ok,pair,genotype\n"
     text += '#f00,0,[],007,1,TRUE,"1,2",10\n#0f0,1,[0],12,NA,false,3,1\n'
     assert load(text).columns.to_dict("list") == {
-        "colour": ["#f00", "#0f0"],
+        "color": ["#f00", "#0f0"],
         "code": ["007", "12"],
         "n": [1, None],
         "ok": [True, False],

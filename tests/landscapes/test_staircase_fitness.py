@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import genealogy as gn
-from genealogy.landscapes.epoch import Epoch
+from genealogy.landscapes.epoch import Held
 from genealogy.landscapes.genotypes import pack
 
 
@@ -73,7 +73,7 @@ def test_an_impossible_staircase_is_refused(arguments, message):
 
 def test_a_held_epoch_starts_on_its_step_and_never_leaves_it():
     staircase = gn.Staircase(4, 2, 2, 1.0)
-    model = gn.Model(Epoch(staircase, 3, held=True), population_size=200, mutation_rate=0.02)
+    model = gn.Model(Held(staircase, 3), population_size=200, mutation_rate=0.02)
     forest = gn.simulate(model, generations=300, seed=1)
     real = staircase.fitness_of(pack(forest.genotypes))[forest.genotype]
     assert set(real[:200]) == {3}

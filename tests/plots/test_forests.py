@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import genealogy as gn
-from genealogy.plots.distances import DistanceColours
+from genealogy.plots.distances import DistanceColors
 
 MODEL = gn.Model(gn.Barrier(6, 3, 1.4), population_size=40, mutation_rate=0.01)
 TABLE = gn.FitnessTable({"00": 1, "01": 0.5, "10": 0.0, "11": 2}, start="00")
@@ -77,19 +77,19 @@ def test_the_finders_line_leaves_the_peak_when_its_bush_is_founded():
         assert time[height >= 0].max() == founded - 1
 
 
-def test_a_small_forest_shows_each_individual_in_the_colour_of_its_distance():
+def test_a_small_forest_shows_each_individual_in_the_color_of_its_distance():
     forest = gn.simulate(
         MODEL.replace(population_size=9, mutation_rate=0.03), generations=20, seed=1
     )
     dots = next(
         x for x in gn.plots.genealogy(forest).axes[0].collections if len(x.get_offsets()) > 1
     )
-    (time, height), colours = dots.get_offsets().T, dots.get_facecolors()
+    (time, height), colors = dots.get_offsets().T, dots.get_facecolors()
     genotypes = forest.genotypes[forest.genotype]
     valley, distance = genotypes.any(axis=1), (genotypes != [1, 1, 1, 0, 0, 0]).sum(axis=1)
-    expected = DistanceColours(3, distance[valley].max())(distance[valley])
+    expected = DistanceColors(3, distance[valley].max())(distance[valley])
     assert sorted(time[height >= 0]) == sorted(forest.birth[~valley])
-    assert sorted(np.c_[time, colours][height < 0].tolist()) == sorted(
+    assert sorted(np.c_[time, colors][height < 0].tolist()) == sorted(
         np.c_[forest.birth[valley], expected].tolist()
     )
 

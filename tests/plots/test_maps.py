@@ -6,7 +6,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 import genealogy as gn
-from genealogy.plots.style import VERDICT_COLOURS
+from genealogy.plots.style import VERDICT_COLORS
 
 HEIGHTS, SIZES, BREAKS = [0, 0.05, 0.07, 0.5], [50, 250, 1000], {"late": 0.01, "early": 0.1}
 
@@ -27,10 +27,10 @@ def table():
     return shuffled.assign(length=10, mutation_rate=0.005)
 
 
-def test_each_cell_has_its_verdicts_colour_and_the_weakest_check_comes_first(table):
+def test_each_cell_has_its_verdicts_color_and_the_weakest_check_comes_first(table):
     early, late, first = gn.plots.assumption_map(table).axes
     assert (early.get_title("left"), late.get_title("left")) == ("early", "late")
-    failing = (early.collections[0].get_array()[..., :3] == to_rgb(VERDICT_COLOURS["fails"])).all(2)
+    failing = (early.collections[0].get_array()[..., :3] == to_rgb(VERDICT_COLORS["fails"])).all(2)
     assert failing.tolist() == [[True, True, True, False]] * 2 + [[False] * 4]
     assert [x.get_text() for x in first.texts] == ["at 0.07: early"] * 2 + ["none fails"]
 

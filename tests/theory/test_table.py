@@ -114,8 +114,8 @@ def test_a_remote_nearly_neutral_pair_is_reported_and_changes_nothing():
 @pytest.mark.parametrize(
     ("values", "options", "reason"),
     [
-        ([1, 1, 0.5, 2], {}, "neutral neighbours"),
-        ([1, 3, 0.5, 2], {"portals": ["11"]}, "fitter neighbours"),
+        ([1, 1, 0.5, 2], {}, "neutral neighbors"),
+        ([1, 3, 0.5, 2], {"portals": ["11"]}, "fitter neighbors"),
         ([1, 0.5, 0.5, 1, 0.5, 0.5, 0.5, 2], {}, "as near as the nearest portal"),
     ],
 )

@@ -125,7 +125,7 @@ def _genotype_columns(
 
 
 def _locus_run(distinct: dict[int, set[str]]) -> list[int]:
-    """The longest run of neighbouring columns of single characters."""
+    """The longest run of neighboring columns of single characters."""
     runs: list[list[int]] = [[]]
     for column, alleles in distinct.items():
         odd = [text for text in alleles if len(text) > 1]  # one slip is reported with its line

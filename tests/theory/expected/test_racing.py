@@ -60,7 +60,7 @@ def test_across_a_lethal_valley_only_a_jump_arrives():
     assert time == pytest.approx(1 / (1 - (1 - 0.01**2) ** 100), rel=1e-9)
 
 
-def test_a_neutral_neighbour_is_warned_of():
+def test_a_neutral_neighbor_is_warned_of():
     with pytest.warns(RegimeWarning, match=r"not portals.*\(1 of them"):
         expected_time(model_of(RUGGED, 1000, 0.01, start="000"))
 
