@@ -10,10 +10,8 @@ from harness import Result, fastest, record, standard
 
 import genealogy as gn
 
-#: Even the shorter forest's columns exceed the processor's caches and the allocator's pools, so
-#: that both lengths pay the same for memory.
-BIRTHS = 20_000_000
-REPLICATES = 2000
+BIRTHS = 10_000_000
+REPLICATES = 1000
 
 ANALYSES: dict[str, Callable[[gn.Forest], object]] = {
     "simulate": lambda forest: record(standard(), len(forest)),
@@ -30,27 +28,30 @@ ANALYSES: dict[str, Callable[[gn.Forest], object]] = {
 
 
 def results() -> Iterator[Result]:
-    forests = {"short": record(standard(), BIRTHS), "long": record(standard(), 10 * BIRTHS)}
+    short, long = record(standard(), BIRTHS), record(standard(), 10 * BIRTHS)
     for name, analysis in ANALYSES.items():
-        seconds = fastest({key: partial(_afresh, analysis, x) for key, x in forests.items()}, 3)
-        yield Result(
-            f"ten times the generations: {name}", seconds["long"] / seconds["short"], at_most=11
-        )
+        # Ten short runs, with their results kept, meet as much noise and memory as one long one.
+        tasks = {"short": [short] * 10, "long": [long]}
+        seconds = fastest({key: partial(_afresh, analysis, x) for key, x in tasks.items()}, 4)
+        ratio = 10 * seconds["long"] / seconds["short"]
+        yield Result(f"ten times the generations: {name}", ratio, at_most=11)
 
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         seconds = fastest(
             {
                 "threads": lambda: _cross(0, 2 * REPLICATES, 2),
                 "processes": lambda: list(pool.map(_cross, [0, REPLICATES], [REPLICATES] * 2)),
-            }
+            },
+            rounds=10,
         )
     yield Result(
         "two workers over two processes", seconds["threads"] / seconds["processes"], at_most=1.1
     )
 
 
-def _afresh(analysis: Callable[[gn.Forest], object], forest: gn.Forest) -> None:
-    analysis(replace(forest))  # without the columns that an earlier round derived
+def _afresh(analysis: Callable[[gn.Forest], object], forests: list[gn.Forest]) -> list[object]:
+    """Without the columns that an earlier round derived."""
+    return [analysis(replace(forest)) for forest in forests]
 
 
 def _cross(first: int, replicates: int, workers: int = 1) -> None:

@@ -45,20 +45,23 @@ def _nanoseconds(size: int) -> dict[str, float]:
         return gn.crossings(model, replicates=250, seed=1, workers=1, progress=False).time.sum()
 
     tasks: dict[str, tuple[float, Callable[[], object]]] = {
-        "NumPy loop": (10**6, lambda: rivals.numpy_loop(size, 10**6)),
-        "phylotrackpy": (50_000, lambda: rivals.with_phylotrackpy(size, 50_000)),
-        "fwdpy11": (2 * 10**6, lambda: rivals.with_fwdpy11(size, 2 * 10**6)),
+        "NumPy loop": (500_000, lambda: rivals.numpy_loop(size, 500_000)),
         "one random parent": (BIRTHS, lambda: rivals.one_parent_each(size, BIRTHS)),
         "full recording": (BIRTHS, lambda: record(model, BIRTHS)),
         "survivors": (BIRTHS, lambda: record(model, BIRTHS, "survivors")),
         "crossings": (cross() * size, cross),
         "bushes": (BIRTHS, lambda: gn.bushes(forest)),
-        "Moran": (10**7, lambda: record(moran, 10**7)),
+        "Moran": (4 * 10**6, lambda: record(moran, 4 * 10**6)),
         "L=1,000": (BIRTHS, lambda: record(standard(size, length=1000), BIRTHS)),
     }
     if size == 250:
         tasks["staircase"] = (15 * 10**6, lambda: record(STAIRCASE, 15 * 10**6))
     else:
         tasks["M=1,000,000"] = (BIRTHS, lambda: record(standard(10**6), BIRTHS))
-    seconds = fastest({name: task for name, (_, task) in tasks.items()})
-    return {name: 1e9 * seconds[name] / births for name, (births, _) in tasks.items()}
+    others = {
+        "phylotrackpy": (50_000, lambda: rivals.with_phylotrackpy(size, 50_000)),
+        "fwdpy11": (2 * 10**6, lambda: rivals.with_fwdpy11(size, 2 * 10**6)),
+    }
+    seconds = fastest({name: task for name, (_, task) in tasks.items()}, rounds=15)
+    seconds |= fastest({name: task for name, (_, task) in others.items()}, rounds=3)
+    return {name: 1e9 * seconds[name] / births for name, (births, _) in (tasks | others).items()}
