@@ -49,28 +49,19 @@ def bushes(forest: Forest | Stream, *, valley: Any = None, portal: Any = None) -
     return pd.DataFrame(columns, copy=False)
 
 
-def bush_of(forest: Forest, ids: IntArray | None = None) -> IntArray | None:
-    """The original id of the founder of each row's bush, or -1; None if that cannot be told.
-
-    With `ids`, which are in order, only for those rows.
-    """
-    if forest.source_bush is not None:
-        return forest.source_bush if ids is None else forest.source_bush[ids]
-    if not forest.has_kinds:
-        return None
-    tracker = BushTracker(len(forest.rows.mutation_row))
-    require_column(size := len(forest if ids is None else ids), 8)
-    founders, done = np.full(size, -1), 0
+def bush_of(forest: Forest) -> IntArray | None:
+    """For each row, the original id of its bush's founder or -1; None if that cannot be told."""
+    if forest.source_bush is not None or not forest.has_kinds:
+        return forest.source_bush
+    require_column(len(forest), 8)
+    tracker, founders = BushTracker(len(forest.rows.mutation_row)), np.full(len(forest), -1)
+    numbered = forest.source_id is not None and forest.source_id.dtype.kind in "iu"
     for piece in forest.pieces():
         tracker.read(piece)
         members = tracker.members()
-        if ids is not None:
-            members = members[ids[done : np.searchsorted(ids, piece.rows.stop)] - piece.rows.first]
         inside = np.flatnonzero(members >= 0)
         founder = tracker.bushes.founder[members[inside]]
-        numbered = forest.source_id is not None and forest.source_id.dtype.kind in "iu"
-        founders[done + inside] = forest.original_id[founder] if numbered else founder
-        done += len(members)
+        founders[piece.rows.first + inside] = forest.original_id[founder] if numbered else founder
     return founders
 
 

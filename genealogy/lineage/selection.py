@@ -1,14 +1,14 @@
 """A part of a forest, as a forest."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from genealogy._arguments import choice, count, flag, instance, number, seed_or_random, shown
 from genealogy._arrays import BoolArray, IntArray
 from genealogy.forest import Forest
-from genealogy.forest.genetics import inherited, mutations_of, replay
+from genealogy.forest.genetics import mutations_of
 from genealogy.forest.lines import Lines, ancestors_of
 from genealogy.forest.rows import require_column
 from genealogy.lineage.bush_table import bush_of
@@ -44,8 +44,9 @@ def select(
     if not chosen.any():
         raise ValueError("No individual meets all these conditions; loosen one of them.")
 
-    require_column(int(np.count_nonzero(chosen)), 100)
-    lines = _rooted(forest, Lines.of(forest.rows, chosen))
+    require_column(int(np.count_nonzero(chosen)), 200)
+    lineage = _with_ancestors(forest, chosen)
+    lines = _rooted(lineage.lines.where(chosen[lineage.lines.ids]), lineage)
     if collapse:
         alive = lines.ids[_deaths(forest, lines.ids, end) == np.inf]
         lines = lines.collapsed(np.r_[alive, tips[chosen[tips]]])
@@ -59,7 +60,8 @@ def select(
     whole = not (collapse or len(tips) or bush is not None) and (forest.discrete or since is None)
     finder = -1 if forest.finder is None else int(lines.positions(np.array([forest.finder]))[0])
     carried = forest.carried_by(ids)
-    carried["source_bush"] = bush_of(forest, ids)
+    if (founders := bush_of(lineage.forest)) is not None:
+        carried["source_bush"] = founders[lineage.lines.positions(ids)]
     return replace(
         forest,
         rows=lines.to_rows(**deaths),
@@ -119,18 +121,29 @@ def _deaths(forest: Forest, ids: IntArray, end: float) -> Any:
     return np.where(death > end, np.inf, death)
 
 
-def _rooted(forest: Forest, lines: Lines) -> Lines:
+class _Lineage(NamedTuple):
+    """The chosen and their ancestors, who alone decide their genotypes and bushes."""
+
+    lines: Lines
+    forest: Forest
+
+
+def _with_ancestors(forest: Forest, chosen: BoolArray) -> _Lineage:
+    lines = Lines.of(forest.rows, ancestors_of(forest.rows.step, np.flatnonzero(chosen)))
+    carried = forest.carried_by(lines.ids)
+    return _Lineage(lines, replace(forest, rows=lines.to_rows(), record="selection", **carried))
+
+
+def _rooted(lines: Lines, lineage: _Lineage) -> Lines:
     """Make roots of those whose parents were left out. A root lists all of its genotype."""
     cut = (lines.above < 0) & (lines.parent >= 0)
     lines = replace(lines, parent=np.where(cut, -1, lines.parent))
+    forest = lineage.forest
     if forest.genetics is None or not cut.any():
         return lines
-    roots, kept = lines.ids[cut], np.repeat(~cut, lines.mutations)
-    genetics, above = forest.genetics, Lines.of(forest.rows, ancestors_of(forest.rows.step, roots))
-    rows, among = above.to_rows(), above.positions(roots)
-    genotype, genotypes = replay(rows, genetics.reference)
-    kind = inherited(rows, rows.mutation_kind, genetics.reference_kind)[among]
-    new = mutations_of(np.flatnonzero(cut), genotypes[genotype[among]] ^ genetics.reference, kind)
+    roots, kept = lineage.lines.positions(lines.ids[cut]), np.repeat(~cut, lines.mutations)
+    differences = forest.genotypes[forest.genotype[roots]] ^ forest.genetics.reference
+    new = mutations_of(np.flatnonzero(cut), differences, forest.kind[roots])
     position = np.r_[np.repeat(np.arange(len(lines)), lines.mutations)[kept], new["mutation_row"]]
     order = np.argsort(position, kind="stable")
     return replace(
