@@ -46,7 +46,7 @@ def test_a_founder_without_children_is_not_missing_data():
 
 def test_letters_are_the_alleles():
     sequence = gn.to_tskit(forest_named("letters"))
-    assert next(sequence.haplotypes(samples=[0])) == "GC"
+    assert next(sequence.haplotypes(samples=[0], isolated_as_missing=False)) == "GC"
 
 
 def test_a_child_may_share_its_parents_birth():
