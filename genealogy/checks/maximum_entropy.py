@@ -5,7 +5,6 @@ here starts as a clone on the step, and is held there for the epoch's predicted 
 """
 
 import math
-import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +52,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     seed, size = evidence.seed_for("maximum entropy"), staircase.block_length
     outcomes = each_replicate(
         lambda: Run(model, seed=seed, generations=generations, recording=False),
-        lambda run, abandoned: _observe(run, abandoned, (epoch - 1) * size, size, generations),
+        lambda run: _observe(run, (epoch - 1) * size, size, generations),
         range(max(int(runs), _FEWEST_RUNS)),
         workers=evidence.workers,
         progress=False,
@@ -76,15 +75,13 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     return Outcome(findings, notes)
 
 
-def _observe(
-    run: Run, abandoned: threading.Event, first: int, block_length: int, generations: int
-) -> tuple[float, FloatArray]:
+def _observe(run: Run, first: int, block_length: int, generations: int) -> tuple[float, FloatArray]:
     """Over one epoch: the mean of 4 p (1 - p) over the free bits, and the next block's ones."""
     landscape, rng = run.model.landscape, np.random.default_rng([run.seed, run.replicate])
     run.advance()  # founds the population
     seen = []
     for stop in np.unique(np.linspace(0, generations, _SNAPSHOTS + 1).astype(int))[1:]:
-        while run.generation < stop and not run.stopped and not abandoned.is_set():
+        while run.going and run.generation < stop:
             run.advance(int(run.model.sizes(run.generation + 1, stop + 1).sum()))
         living = run.memory.living()
         words = living["words"][rng.choice(living["entry"], _INDIVIDUALS)]

@@ -5,14 +5,12 @@ its step, and follows that mutant's own line until it is lost or past losing.
 """
 
 import math
-import threading
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from genealogy._arrays import Array
-from genealogy.checks.case import Case
 from genealogy.checks.evidence import TOO_COSTLY, Check, Evidence, Simulated
 from genealogy.checks.findings import UNKNOWN, Finding, Outcome, Tolerances, ratio
 from genealogy.checks.intervals import Blocks
@@ -84,7 +82,7 @@ def _invade(evidence: Simulated, index: int, generations: int, trials: int) -> l
     settling = Run(
         case.waiting, seed=seed, generations=math.ceil(6 * case.relaxation), recording=False
     )
-    while not settling.stopped:
+    while settling.going:
         settling.advance()
     living = settling.memory.living()
     words = living["words"][living["entry"]]
@@ -97,16 +95,16 @@ def _invade(evidence: Simulated, index: int, generations: int, trials: int) -> l
     model = case.model.replace(landscape=invaded)
     return each_replicate(
         lambda: Run(model, seed=seed + 1, generations=generations),
-        lambda run, abandoned: _spreads(run, abandoned, invaded.epoch),
+        lambda run: _spreads(run, invaded.epoch),
         range(trials),
         workers=evidence.workers,
         progress=False,
     )
 
 
-def _spreads(run: Run, abandoned: threading.Event, kind: int) -> bool:
+def _spreads(run: Run, kind: int) -> bool:
     """Whether the last generation has a descendant of the mutant that never left its step."""
-    while not run.stopped and not abandoned.is_set():
+    while run.going:
         run.advance()
     rows = run.take_piece().rows
     on_step = rows.mutation_kind == kind
@@ -115,14 +113,10 @@ def _spreads(run: Run, abandoned: threading.Event, kind: int) -> bool:
     return bool(inherited(marks, on_step[turning], False)[rows.cohort_row[-1] :].any())
 
 
-def excuse(case: Case) -> str | None:
-    return case.lacks_theory
-
-
 CHECK = Check(
     "spreading",
     "A new fitter mutant spreads with probability pi_n.",
-    excuse,
+    lambda case: case.lacks_theory,
     judge,
     staircase_only=True,
 )

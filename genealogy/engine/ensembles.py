@@ -1,7 +1,6 @@
 """Many independent runs, of which only the outcomes are kept."""
 
 import math
-import threading
 import warnings
 
 import numpy as np
@@ -62,8 +61,8 @@ def crossings(
     return table
 
 
-def _cross(run: Run, abandoned: threading.Event) -> tuple[float, float, float, str | None]:
-    while run.stopped is None and not abandoned.is_set():
+def _cross(run: Run) -> tuple[float, float, float, str | None]:
+    while run.going:
         run.advance()
         if run.model.mutation_rate == 0 and run.stopped is None:  # nothing new will ever appear
             return run.limits.generations, math.nan, math.nan, "budget"
@@ -101,9 +100,9 @@ def epoch_times(
     budget = 10**6 if max_generations is None else max_generations
     budget = count("max_generations", budget, minimum=0, maximum=10**15)
 
-    def climb(run: Run, abandoned: threading.Event) -> tuple[EpochClock, str | None]:
+    def climb(run: Run) -> tuple[EpochClock, str | None]:
         clock = EpochClock(staircase.blocks, hold)
-        while not (run.stopped or clock.finished or abandoned.is_set()):
+        while run.going and not clock.finished:
             clock.observe(run.advance(births=max(int(run.clock["births"]) // 16, 1 << 17)))
         return clock, "portal" if clock.finished else run.stopped
 

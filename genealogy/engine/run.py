@@ -69,6 +69,10 @@ class Run:
         self.abandoned = threading.Event()
 
     @property
+    def going(self) -> bool:
+        return self.stopped is None and not self.abandoned.is_set()
+
+    @property
     def generation(self) -> int:
         """The last generation that is complete."""
         return int(self.clock["generation"])

@@ -31,13 +31,13 @@ def replicate_range(replicates: object, first_replicate: object) -> range:
 
 def each_replicate(
     new_run: Callable[[], Run],
-    follow: Callable[[Run, threading.Event], T],
+    follow: Callable[[Run], T],
     replicates: range,
     *,
     workers: object,
     progress: object,
 ) -> list[T]:
-    """The result of `follow` for each replicate. It must return soon once its event is set."""
+    """The result of `follow` for each replicate. It must return soon once a run is abandoned."""
     runs, threads = [new_run()], min(worker_count(workers), len(replicates))
     each = runs[0].memory.nbytes_for(round(runs[0].model.mean_size))
     if each > 1 << 24:  # every thread has a population of its own
@@ -54,7 +54,7 @@ def each_replicate(
             if replicate is None:
                 return
             run.restart(replicate)
-            results[replicate - replicates.start] = follow(run, abandoned)
+            results[replicate - replicates.start] = follow(run)
             with lock:
                 bar.update()
 
