@@ -14,8 +14,7 @@ _EPILOG = "FILE is a saved forest, a run on disk, an ALife standard CSV file or 
 
 _source_and_target = together(
     click.argument("file"),
-    click.argument("target", metavar="OUT", required=False),
-    click.option("--out", metavar="FILE", help="The same as OUT."),
+    click.argument("out"),
     click.option("--bush", metavar="[ID|finder]", help="Keep the bush that has this member."),
     click.option(
         "--ancestors", type=WORDS, metavar="[ID,...|finder|alive]", help="Keep their lines."
@@ -49,12 +48,14 @@ def analyze(file: str, encoding: str | None, as_json: bool, **settings: Any) -> 
 
 @click.command(epilog=_EPILOG)
 @_source_and_target
-def export(file: str, overwrite: bool, as_json: bool, **flags: Any) -> None:
+def export(file: str, out: str, overwrite: bool, as_json: bool, **flags: Any) -> None:
     """Write a genealogy, or part of one, for another tool.
 
     The suffix of OUT chooses the format: .csv, .dot, .gexf, .graphml, .nwk, .trees or .zarr.
     """
-    out = _target(flags, overwrite)
+    from genealogy.io.exporting import exportable
+
+    exportable(out, overwrite=overwrite)
     forest = _selected(file, **flags)
     gn.export(forest, out, overwrite=overwrite)
     show({"written": out, "individuals": len(forest)}, as_json=as_json)
@@ -62,31 +63,23 @@ def export(file: str, overwrite: bool, as_json: bool, **flags: Any) -> None:
 
 @click.command(epilog=_EPILOG)
 @_source_and_target
-@click.option("--kind", type=click.Choice(["genealogy", "epochs"]), default="genealogy")
-def plot(file: str, kind: str, overwrite: bool, as_json: bool, **flags: Any) -> None:
+@click.option(
+    "--kind", type=click.Choice(["genealogy", "epochs"]), default="genealogy", show_default=True
+)
+def plot(file: str, out: str, kind: str, overwrite: bool, as_json: bool, **flags: Any) -> None:
     """Draw a genealogy, or a run's fitness over time.
 
     The suffix of OUT chooses the format: .png, .svg or .pdf.
     """
-    from genealogy.io.atomic import atomic_path
+    from genealogy.io.atomic import atomic_path, writable
 
-    out = _target(flags, overwrite)
     if not out.lower().endswith((".png", ".svg", ".pdf")):
         raise ValueError(f"{out} does not name a kind of picture; end it in .png, .svg or .pdf.")
+    writable(out, overwrite=overwrite)
     forest = _selected(file, **flags)
     with atomic_path(out, overwrite=overwrite) as draft:
         getattr(gn.plots, kind)(forest).savefig(draft, dpi=150)
     show({"written": out, "individuals": len(forest)}, as_json=as_json)
-
-
-def _target(flags: dict[str, Any], overwrite: bool) -> str:
-    from genealogy.io.atomic import writable
-
-    targets = list(given({name: flags.pop(name) for name in ("target", "out")}).values())
-    if len(targets) != 1:
-        raise ValueError("Name one file to write, after FILE or with --out.")
-    writable(targets[0], overwrite=overwrite)
-    return targets[0]
 
 
 def _selected(file: str, encoding: str | None, seed: Any, **conditions: Any) -> "gn.Forest":

@@ -20,7 +20,7 @@ from genealogy.cli.output import show
 @click.option("--replicate", type=NUMBER, help="Run this replicate of the seed.  [default: 0]")
 @click.option("--replicates", type=NUMBER, help="Run many, and print their mean times.")
 @options.workers
-@click.option("--out", metavar="FILE", help="Save the forest; with --replicates, a CSV of runs.")
+@click.option("--out", metavar="FILE", help="The forest (.zarr, .csv, ...), or the runs (.csv).")
 @click.option("--to-disk", metavar="FOLDER", help="Stream the forest there, or resume doing so.")
 @options.overwrite
 @options.as_json
@@ -39,7 +39,6 @@ def simulate(
     epoch times.
     """
     from genealogy.engine.workers import worker_count
-    from genealogy.io.atomic import writable
     from genealogy.lineage.summary import summary
 
     single = given({name: flags.pop(name) for name in ("generations", "record", "replicate")})
@@ -47,8 +46,6 @@ def simulate(
     model = model_from(flags)
     if workers is not None:
         worker_count(workers)  # a single run has no use for it
-    if out is not None:
-        writable(out, overwrite=overwrite)
     if replicates is not None:
         refuse(single | {"to_disk": to_disk}, "with --replicates, which keeps no forest")
         facts = _ensemble(model, out, overwrite, replicates=replicates, workers=workers, **shared)
@@ -58,25 +55,31 @@ def simulate(
             gn.simulate_to_disk(model, to_disk, overwrite=overwrite, **single, **shared)
         )
     else:
-        forest = gn.simulate(model, **single, **shared)
-        if out is not None:
-            _write(forest, out, overwrite)
-        facts = summary(forest)
+        facts = summary(_single(model, out, overwrite, **single, **shared))
     show({"model": described(model)} | facts, as_json=as_json)
 
 
-def _write(forest: "gn.Forest", out: str, overwrite: bool) -> None:
-    from genealogy.io.atomic import as_path
-    from genealogy.io.exporting import FORMATS
+def _single(model: "gn.Model", out: Any, overwrite: bool, **settings: Any) -> "gn.Forest":
+    from genealogy.io.exporting import exportable
 
-    write = gn.export if as_path(out).suffix.lower() in FORMATS else gn.save
-    write(forest, out, overwrite=overwrite)
+    if out is not None:
+        exportable(out, overwrite=overwrite)
+    forest = gn.simulate(model, **settings)
+    if out is not None:
+        gn.export(forest, out, overwrite=overwrite)
+    return forest
 
 
 def _ensemble(model: "gn.Model", out: Any, overwrite: bool, **settings: Any) -> dict[str, Any]:
-    from genealogy.io.atomic import atomic_path
+    from genealogy.io.atomic import atomic_path, writable
     from genealogy.sweeps.summaries import summarize_crossings, summarize_epochs
 
+    if out is not None:
+        if not out.lower().endswith(".csv"):
+            raise ValueError(
+                f"--replicates gives a table of runs, so --out {out} must end in .csv."
+            )
+        writable(out, overwrite=overwrite)
     climbing = isinstance(model.landscape, gn.Staircase)
     runs = (gn.epoch_times if climbing else gn.crossings)(model, **settings)
     if out is not None:

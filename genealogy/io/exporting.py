@@ -1,10 +1,11 @@
 """Write a forest in the format that a file's suffix names."""
 
 import importlib
+from pathlib import Path
 
 from genealogy._arguments import instance, shown
 from genealogy.forest import Forest
-from genealogy.io.atomic import PathLike, as_path, atomic_path
+from genealogy.io.atomic import PathLike, as_path, atomic_path, writable
 
 #: The module of `genealogy.io.writers` for each suffix.
 FORMATS = {
@@ -30,12 +31,17 @@ def export(forest: Forest, path: PathLike, *, overwrite: bool = False) -> None:
     and replaces another only with `overwrite`. Use `select` first to write part of a forest.
     """
     instance("forest", forest, Forest)
-    module = FORMATS.get(as_path(path).suffix.lower())
-    if module is None:
+    module = FORMATS[exportable(path, overwrite=overwrite).suffix.lower()]
+    writer = importlib.import_module(f"genealogy.io.writers.{module}")
+    with atomic_path(path, overwrite=overwrite) as draft:
+        writer.write(forest, draft)
+
+
+def exportable(path: PathLike, *, overwrite: bool) -> Path:
+    """The path of an export, checked before any work goes into the forest."""
+    if as_path(path).suffix.lower() not in FORMATS:
         raise ValueError(
             f"path={shown(as_path(path).name)} does not name a format; "
             f"end it in one of {', '.join(FORMATS)}."
         )
-    writer = importlib.import_module(f"genealogy.io.writers.{module}")
-    with atomic_path(path, overwrite=overwrite) as draft:
-        writer.write(forest, draft)
+    return writable(path, overwrite=overwrite)

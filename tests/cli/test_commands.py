@@ -104,7 +104,7 @@ def test_export_and_plot_select_by_the_ids_in_the_file(facts, tmp_path):
     (tmp_path / "tree.csv").write_text(rows)
     assert facts("export tree.csv part.csv --ancestors 95")["individuals"] == 3
     assert gn.load("part.csv").original_id.tolist() == [70, 90, 95]
-    facts("plot tree.csv --out tree.png")
+    facts("plot tree.csv tree.png")
     assert (tmp_path / "tree.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -150,7 +150,10 @@ def test_a_warning_goes_to_stderr_and_leaves_stdout_json(run):
         ("validate --checks poisson", "poisson_offspring"),
         ("analyze nothing.zarr", "does not exist"),
         ("analyze taken.csv", "taken.csv"),
-        ("export taken.csv", "Name one file to write"),
+        ("simulate --generations 1e14 --out run.png", "does not name a format"),
+        ("simulate --replicates 1e7 --out runs.zarr", "must end in .csv"),
+        ("export taken.csv", "Missing argument 'OUT'"),
+        ("export taken.csv graph.json", "does not name a format"),
         ("plot taken.csv picture.bmp", ".png, .svg or .pdf"),
         ("evolve", "No such command"),
     ],
