@@ -15,7 +15,8 @@ from genealogy.checks.intervals import FEWEST_BLOCKS
 from genealogy.landscapes import Barrier, FitnessFunction
 from genealogy.model import Model
 
-#: At effort 1: the births that are recorded and analysed, and the most if runs must be long.
+MAX_EFFORT = 1000
+#: At effort 1: the births that are recorded and analyzed, and the most if runs must be long.
 _BIRTHS, _MOST_BIRTHS = 6e7, 2.8e8
 #: The births of one run: as it is best for speed, and as memory allows.
 _COMFORTABLE_RUN, LARGEST_RUN = 4e6, 3.5e7

@@ -45,7 +45,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     findings = [
         ratio("peak share", mean, theory.peak_share, tolerances),
         Finding(
-            "fluctuation of the share",
+            "relative fluctuation",
             "share",
             variation,
             tolerances.mean,

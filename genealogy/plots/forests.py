@@ -39,7 +39,7 @@ def genealogy(forest: Forest, *, ax: Axes | None = None) -> Figure:
     colors = _colors(forest, sketches)
     for panel, lines in zip(panels, sketches, strict=True):
         draw_panel(style.tidy(panel), lines, colors, detailed=panel is panels[-1])
-        panel.set_xlabel("generation" if forest.model or forest.discrete else "time of birth")
+        panel.set_xlabel("generation" if forest.model or forest.discrete else "time")
     _name_bands(panels[0], forest, sketches)
     if colors.farthest >= 0:
         colors.add_key(panels[-1])

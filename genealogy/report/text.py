@@ -15,6 +15,7 @@ from genealogy.checks.findings import (
     Result,
     named_epochs,
 )
+from genealogy.checks.plan import MAX_EFFORT
 
 if TYPE_CHECKING:
     from genealogy.report.report import Report
@@ -59,6 +60,11 @@ def cells(finding: Finding | None) -> list[str]:
     return [quantity, figure(finding.estimate.value), span(finding.estimate), allowed(finding)]
 
 
+def has_sides(result: Result) -> bool:
+    """Whether some finding sets one measured number against a predicted one."""
+    return not all(math.isnan(finding.predicted) for finding in result.findings)
+
+
 def remarks(result: Result, report: "Report") -> list[str]:
     """A check's notes, and what would decide it if it is undecided."""
     if result.verdict != INCONCLUSIVE:
@@ -66,8 +72,9 @@ def remarks(result: Result, report: "Report") -> list[str]:
     if math.isnan(need := result.data_needed):
         return list(result.notes) or ["The data are too few to say how much more would decide it."]
     advice = f"About {figure(float(f'{need:.2g}'))} times the data should decide it"
-    effort = f" (effort={float(f'{need * report.effort:.2g}'):g})" if report.forest is None else ""
-    return [*result.notes, f"{advice}{effort if need * report.effort <= 1000 else ''}."]
+    if report.forest is None and (effort := need * report.effort) <= MAX_EFFORT:
+        advice += f"; raise the effort to {float(f'{effort:.2g}'):g}"
+    return [*result.notes, f"{advice}."]
 
 
 def sentence(report: "Report") -> str:

@@ -13,6 +13,7 @@ from genealogy.checks.audit import audit
 from genealogy.checks.case import Case
 from genealogy.checks.evidence import Evidence, Recorded, Simulated
 from genealogy.checks.findings import HOLDS, NOT_APPLICABLE, Tolerances
+from genealogy.checks.plan import MAX_EFFORT
 from genealogy.engine.workers import worker_count
 from genealogy.forest import Forest
 from genealogy.landscapes import Staircase
@@ -22,7 +23,6 @@ from genealogy.model import Model
 from genealogy.report.report import Report
 from genealogy.report.text import evidence_text
 
-MAX_EFFORT = 1000
 #: A longer staircase is audited in this many epochs, evenly spread, unless the user names them.
 MOST_EPOCHS = 12
 #: The epochs of a staircase share the work of this many barriers.

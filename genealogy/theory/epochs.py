@@ -54,7 +54,7 @@ def epoch_times(model: Model) -> pd.DataFrame:
 def generation_operator(model: Model) -> pd.DataFrame:
     """G on a Staircase: the children in each row's class for a parent in each column's.
 
-    Classes are labelled by `kind`, "step" or "ditch", and `epoch`. All genotypes of a class count
+    Classes are labeled by `kind`, "step" or "ditch", and `epoch`. All genotypes of a class count
     as equally likely, and the sum over them is exact.
     """
     landscape = landscape_of(model, Staircase, "generation_operator")

@@ -117,11 +117,11 @@ def test_a_notebook_gets_the_same_image_each_time():
 
 
 @pytest.mark.parametrize("name", ["avida", "phylotrack-pruned", "phylotrack-snapshot"])
-def test_other_tools_files_are_drawn_from_their_root_on(shared_data, name):
+def test_other_tools_files_are_drawn_from_their_root_to_their_end(shared_data, name):
     forest = gn.load(shared_data / "phylogenies" / f"{name}.csv")
     time = ink(gn.plots.genealogy(forest).axes[0])[:, 0]
     assert time.min() == forest.birth[0]
-    assert time.max() == pytest.approx(forest.birth[-1], rel=1e-3)
+    assert time.max() == forest.end
 
 
 def test_wrong_arguments_are_named():
@@ -129,3 +129,8 @@ def test_wrong_arguments_are_named():
         gn.plots.genealogy(MODEL)
     with pytest.raises(TypeError, match="ax=3"):
         gn.plots.genealogy(run(), ax=3)
+
+
+def test_a_living_taxon_is_drawn_to_the_end_of_the_record():
+    taxa = gn.from_parents([-1, 0, 0], birth=[0, 10, 30], death=[40, np.inf, 100])
+    assert ink(gn.plots.genealogy(taxa).axes[0])[:, 0].max() == taxa.end == 100
