@@ -1,4 +1,4 @@
-"""Redraw every figure, and rewrite the tables of claims in docs/paper.md."""
+"""Redraw every figure, and rewrite the tables in docs/paper.md and docs/prediction.md."""
 
 import re
 
@@ -24,20 +24,25 @@ SCRIPTS = (
     demography,
     prediction_error,
 )
-PAGE = ROOT / "docs" / "paper.md"
+DOCS = ROOT / "docs"
 
 
 def draw(study: Study) -> None:
-    """The page is rewritten only by a full study that draws the page's own figures."""
-    page = PAGE.read_text(encoding="utf-8")
+    """The pages are rewritten only by a full study that draws their own figures."""
     for script in SCRIPTS:
         before = len(study.claims)
         script.draw(study)
-        table = markdown(study.claims[before:])
-        block = rf"(<!-- claims of {script.__name__} -->\n).*?(<!-- end -->)"
-        page = re.sub(block, rf"\g<1>{table}\n\g<2>", page, flags=re.DOTALL)
-    if not study.small and study.out.resolve() == PAGE.parent / "figures":
-        PAGE.write_text(page, encoding="utf-8")
+        study.tables[f"claims of {script.__name__}"] = markdown(study.claims[before:])
+    if not study.small and study.out.resolve() == DOCS / "figures":
+        for page in DOCS / "paper.md", DOCS / "prediction.md":
+            page.write_text(filled(page.read_text(encoding="utf-8"), study.tables), "utf-8")
+
+
+def filled(page: str, tables: dict[str, str]) -> str:
+    def block(old: re.Match[str]) -> str:
+        return f"<!-- {old[1]} -->\n{tables[old[1]]}\n<!-- end -->"
+
+    return re.sub(r"<!-- (.*?) -->\n.*?<!-- end -->", block, page, flags=re.DOTALL)
 
 
 if __name__ == "__main__":

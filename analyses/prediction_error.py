@@ -20,23 +20,28 @@ KINDS = {
     "near the threshold": 30,
     "landscape regime": 15,
     "high peak": 15,
+    "slow, any height": 20,
     "Moran, any height": 20,
     "changing size": 15,
     "Moran, changing size": 15,
 }
 LENGTHS = (7, 9, 11, 13, 15, 18)
 BIRTHS = {"wright-fisher": 4e8, "moran": 7e7}  # for each model, a few seconds' worth
+#: A slow model takes at least this many generations, and gets this many times the births.
+SLOW, SLOW_EFFORT = 10_000, 8
+#: Change it whenever the method has been tuned with these models in view.
+DRAW = 2
 PILOT, FEWEST, MOST = 10, 300, 5000  # replicates
 
 
 def random_model(kind: str, index: int) -> gn.Model:
-    rng = np.random.default_rng([list(KINDS).index(kind), index])
+    rng = np.random.default_rng([DRAW, list(KINDS).index(kind), index])
 
     def between(low: float, high: float) -> float:
         return float(f"{low * (high / low) ** rng.random():.3g}")
 
     length, width = int(rng.choice(LENGTHS)), int(rng.integers(2, 7))
-    size = round(between(30, 150 if kind == "landscape regime" else 3000))
+    size = round(between(30, 150 if kind.startswith(("landscape", "slow")) else 3000))
     rate = between(0.005 / length, 0.3 / length)
     threshold = -length * math.log1p(-rate)
     blur = math.sqrt(threshold / size) + 1 / size  # how far drift shifts the threshold
@@ -47,7 +52,7 @@ def random_model(kind: str, index: int) -> gn.Model:
         "landscape regime": threshold + blur * rng.uniform(1.5, 3.5),
         "high peak": threshold + 4 * blur + between(0.02, 1.5),
     }
-    if kind == "Moran, any height":
+    if "any height" in kind:
         height = rng.choice(list(heights.values()))
     else:
         height = heights.get(kind, heights["high peak"])
@@ -62,15 +67,17 @@ def random_model(kind: str, index: int) -> gn.Model:
 
 
 def simulated_time(kind: str, index: int, effort: float) -> pd.DataFrame:
-    """The simulated time, or NaN if a pilot run shows that the model is too slow to simulate."""
-    model = random_model(kind, index)
-    generations = effort * BIRTHS[model.reproduction] / (model.mean_size + 50)
+    """The simulated time, or NaN if a pilot run shows that the model is too slow or too quick."""
+    model, slow = random_model(kind, index), kind.startswith("slow")
+    births = effort * BIRTHS[model.reproduction] * (SLOW_EFFORT if slow else 1)
+    generations = births / (model.mean_size + 50)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gn.BudgetWarning)
         limit = math.ceil(generations / 100)
         pilot = gn.crossings(model, replicates=PILOT, max_generations=limit, seed=1, progress=False)
     replicates = int(min(generations / (pilot.time.mean() + 5), MOST))
-    if replicates < FEWEST * min(1, 100 * effort) or pilot.crossed.mean() < 0.8:
+    too_slow = replicates < FEWEST * min(1, 100 * effort) or pilot.crossed.mean() < 0.8
+    if too_slow or (slow and pilot.time.mean() < SLOW):
         return pd.DataFrame({"time": [math.nan], "time_error": [math.nan]})
     runs = gn.crossings(model, replicates=replicates, max_generations=10**9, seed=2, progress=False)
     return pd.DataFrame({"time": [runs.time.mean()], "time_error": [runs.time.sem()]})
@@ -125,21 +132,22 @@ def draw(study: Study) -> None:
     wanted = {"flat": 1, "changing size": 1} if study.small else KINDS
     table = pd.DataFrame(row for x in wanted for row in islice(points(study, x), wanted[x]))
     kinds = list(table.groupby("kind", sort=False))
-    print(markdown([summary(*group) for group in [*kinds, ("all", table)]]), end="\n\n")
+    study.tables["errors"] = markdown([summary(*group) for group in [*kinds, ("all", table)]])
+    study.tables["exponents"] = markdown(list(exponents(study)))
+    print(study.tables["errors"], study.tables["exponents"], sep="\n\n", end="\n\n")
     if (missed := table.error.abs() > 0.15).any():
         print(table[missed].round(5).to_string(index=False), end="\n\n")
-    print(markdown(list(exponents(study))))
 
-    figure, axes = panels(1, 2, height=4)
+    figure, axes = panels(1, 2, height=4.4)
     for kind, rows in kinds:
-        panel, series = divmod(list(KINDS).index(kind), 5)
+        panel, series = divmod(list(KINDS).index(kind), 6)
         ratio = 1 + rows.error
         dots(axes[panel], rows.time, ratio, ratio * rows.noise, series, kind)
     for ax, title in zip(axes, ["Wright-Fisher, constant size", "Other life cycles"], strict=True):
         ax.axhspan(0.85, 1.15, color="0.92", zorder=0, label="within 15%")
         ax.set(xscale="log", xlabel="simulated crossing time (generations)", title=title)
         ax.set(ylabel="expected_time / simulated", ylim=(0.6, max(1.6, 1.1 + table.error.max())))
-        ax.legend(fontsize=8, loc="upper left", ncols=2)
+        ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
     study.save(figure, "prediction_error")
 
 

@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SEED = 1
 #: Okabe and Ito's color-blind-safe palette; series also differ by marker.
 COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
-MARKERS = "os^Dv"
+MARKERS = "os^DvP"
 LOOK = {
     "axes.prop_cycle": mpl.rcsetup.cycler(color=COLORS),
     "axes.spines.right": False,
@@ -48,6 +48,8 @@ class Study:
         self.out, self.small = out, small
         self.results = (out if small else ROOT) / "results"
         self.claims: list[dict[str, str]] = []
+        #: Markdown for the docs, by the name in the comment above it there.
+        self.tables: dict[str, str] = {}
         self.results.mkdir(parents=True, exist_ok=True)
         out.mkdir(parents=True, exist_ok=True)
 

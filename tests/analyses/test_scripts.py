@@ -46,3 +46,10 @@ def test_one_command_runs_the_script_of_each_table_and_a_trial_leaves_the_page(r
     run("figures")
     assert {"picture", *re.findall(r"<!-- claims of (\w+) -->", page)} <= set(called)
     assert PAGE.read_text(encoding="utf-8") == page
+
+
+def test_a_table_is_rewritten_between_its_comments(run):
+    filled = importlib.import_module("figures").filled
+    page = "a\n<!-- one -->\nold\n<!-- end -->\nb\n<!-- two -->\n<!-- end -->\n"
+    new = "a\n<!-- one -->\n\\1\n<!-- end -->\nb\n<!-- two -->\n2\n<!-- end -->\n"
+    assert filled(page, {"one": "\\1", "two": "2"}) == new

@@ -16,12 +16,13 @@ from genealogy.theory.expected.classes import Classes, classes_of
 from genealogy.theory.expected.demography import Demography, demography_of
 from genealogy.theory.expected.racing import racing_time
 from genealogy.theory.expected.spine import Spine
-from genealogy.theory.expected.survival import mean_time
+from genealogy.theory.expected.survival import wait_for_portal
 from genealogy.theory.mutation import LONGEST, log_fidelity
 from genealogy.theory.peak_chain import PeakChain
 from genealogy.theory.validity import RegimeError, RegimeWarning, warn
 
 _WIDEST = 64  # the work grows as the cube of the width
+_SKEWED = 1000  # the ratio of mean to median beyond which a small sample misses the mean
 
 
 def expected_time(model: Model) -> float:
@@ -71,17 +72,26 @@ def _barrier_time(model: Model, barrier: Barrier) -> tuple[float, list[str]]:
     classes = classes_of(length, width, rate)
     if model.constant_size is None:
         return _changing_size_time(model, barrier, classes)
-    return _spine_time(model, barrier, classes, _demography(model, model.sizes(0, 2))), []
+    return _spine_time(model, barrier, classes, _demography(model, model.sizes(0, 2)))
 
 
 def _demography(model: Model, sizes: IntArray) -> Demography:
     return demography_of(sizes, moran=model.reproduction == "moran")
 
 
-def _spine_time(model: Model, barrier: Barrier, classes: Classes, usual: Demography) -> float:
+def _spine_time(
+    model: Model, barrier: Barrier, classes: Classes, usual: Demography
+) -> tuple[float, list[str]]:
     size, variance = max(usual.size, 1), usual.size / usual.effective_size
-    moran = model.reproduction == "moran"
-    return mean_time(Spine(classes, barrier.peak_fitness, size, variance, moran=moran)) / usual.pace
+    spine = Spine(
+        classes, barrier.peak_fitness, size, variance, moran=model.reproduction == "moran"
+    )
+    mean, half = (time / usual.pace for time in wait_for_portal(spine))
+    skewed = (
+        f"Half of the runs cross within {half:,.4g} generations. The mean is set by the few that "
+        "leave the peak's neighborhood and then search all genotypes."
+    )
+    return mean, [skewed] if mean > _SKEWED * half else []
 
 
 def _changing_size_time(
@@ -108,7 +118,8 @@ def _changing_size_time(
             f"The peak may not hold a population of effective size {usual.effective_size:.6g}, "
             "so the prediction treats the changing sizes as a fast cycle."
         )
-        return _spine_time(model, barrier, classes, usual), doubts
+        time, more = _spine_time(model, barrier, classes, usual)
+        return time, doubts + more
     stretches = np.array_split(sizes, max(1, len(sizes) // math.ceil(10 * memory)))
     local = np.array([_demography(model, stretch).effective_size for stretch in stretches])
     if not holds(local.min(), time * np.mean(local < 1.5 * local.min())):

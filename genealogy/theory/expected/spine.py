@@ -11,6 +11,7 @@ Arrays are indexed [node of x, class], and rates are per generation.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import exprel
@@ -33,7 +34,7 @@ class Spine:
     ) -> None:
         self.size = size
         self.tick = 1 / size if moran else 1.0  #: the time from one round of births to the next
-        self._classes, self._variance, self._moran = classes, variance, moran
+        self._classes, self._variance = classes, variance
         self._coalescence = variance / size
         self._valley, advantage = classes.valley, peak_fitness - 1
         self._leaving = classes.moves[PEAK] @ self._valley
@@ -69,7 +70,7 @@ class Spine:
         x, off_peak, weight = self._x, 1 - self._share, self._valley_weight
         gain = off_peak * (self._displaced + weight * back_mutation)
         gain -= self._leaving * self._peak_parents
-        noise = x * (1 - x) + (gain * (0.5 - x) if self._moran else 0)
+        noise = x * (1 - x) + gain * (0.5 - x)  # halfway from the parents' share to the children's
         mean = gain + self._coalescence * (1 - self._valley - x)
         up, down = jump_rates(self._grid, mean, self._coalescence * np.maximum(noise, _NEGLIGIBLE))
         return up / self._slope, down / self._slope
@@ -89,10 +90,21 @@ class Spine:
         """The chance that a valley child is a peak.
 
         While the peak is occupied the valley has its usual makeup. Once the peak is empty the
-        population may have wandered anywhere, and the spine tells where.
+        population may have wandered anywhere, and the spine tells where: all are then its kin.
         """
-        own = self._classes.moves[:, PEAK] * self._valley
-        return own if makeup is None else np.where(self._x > 0, (makeup @ own)[:, None], own)
+        own = self._to_peak
+        if makeup is None:
+            return own
+        return np.where(self._x > 0, (makeup @ own)[:, None], self._kin_to_peak)
+
+    @cached_property
+    def _to_peak(self) -> FloatArray:
+        return self._classes.moves[:, PEAK] * self._valley
+
+    @cached_property
+    def _kin_to_peak(self) -> FloatArray:
+        values = np.broadcast_to(self._to_peak[:, None], (*self.shape, 1))
+        return self._mean_over_kin(values, np.zeros(self.shape))[0, :, 0]
 
     def families(self, line: Chain, e: FloatArray) -> tuple[FloatArray, Chain]:
         """The rate of change of e, and the chain whose generator is that rate's derivative.

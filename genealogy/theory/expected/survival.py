@@ -1,6 +1,7 @@
 """Sum the chance that the portal is still unfound over all times, in ever longer strides."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,18 @@ _SETTLED = 10  # no family outlives this many times `size` generations
 _ENDLESS = 1e298
 
 
-def mean_time(spine: Spine) -> float:
-    """The mean time to the portal from a population that starts on the peak."""
+class Wait(NamedTuple):
+    mean: float
+    #: A time by which half of the runs have crossed, or inf if the hazards settle before that.
+    half: float
+
+
+def wait_for_portal(spine: Spine) -> Wait:
+    """The time to the portal from a population that starts on the peak."""
     tick = spine.tick
     e, h = np.zeros(spine.shape), np.ones(spine.shape)
     line = spine.line(spine.back_mutation())
-    time, total, stride = 0.0, tick, tick
+    time, total, stride, half = 0.0, tick, tick, math.inf
     while True:
         makeup = spine.valley_makeup(line, e)
         line = spine.line(spine.back_mutation(makeup))
@@ -36,10 +43,11 @@ def mean_time(spine: Spine) -> float:
         decay = -float(start @ fall[-1]) / stride
         e, h = np.maximum(e + rise, 0), h + fall
         time, total = time + stride, total + stride * max(survival, 0)
+        half = min(half, time if survival <= 0.5 else math.inf)
         if survival < RAREST:
-            return total
+            return Wait(total, half)
         if time > _SETTLED * spine.size:
-            return _with_tail(total, search, np.maximum(h, 0), start)
+            return Wait(_with_tail(total, search, np.maximum(h, 0), start), half)
         stride = _GROWTH * time / max(1, _GROWTH * time * decay / survival / _STEEPEST)
         stride = tick * max(1, round(min(stride, _LONGEST_STRIDE) / tick))
 

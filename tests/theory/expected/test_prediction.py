@@ -12,6 +12,9 @@ from support.simulated import CROSSINGS
 
 import genealogy as gn
 from genealogy.theory import RegimeError, RegimeWarning, expected_time
+from genealogy.theory.expected.classes import Classes
+from genealogy.theory.expected.spine import Spine
+from genealogy.theory.peak_chain import PeakChain
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -58,11 +61,47 @@ def test_other_life_cycles_and_the_loss_of_the_peak_are_met_within_15_percent(op
     assert_predicts(barrier_model(**options), 2000)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"size": 30, "length": 10, "width": 7, "rate": 0.025, "log_sigma": 0.55},
+        {"size": 85, "length": 8, "width": 8, "rate": 0.002, "log_sigma": 0.055},
+    ],
+)
+def test_a_crossing_that_waits_for_the_peak_to_be_lost_is_met_within_15_percent(options):
+    assert_predicts(barrier_model(**options), 2500)
+
+
+@pytest.mark.parametrize(
+    ("size", "load", "log_sigma"), [(30, 0.3, 0.7), (44, 0.14, 0.39), (181, 0.012, 0.039)]
+)
+def test_the_share_empties_as_soon_as_the_wright_fisher_chain_does(size, load, log_sigma):
+    kept = math.exp(-load)
+    one_way = Classes(np.array([[kept, 1 - kept], [0, 1]]), np.zeros(2))
+    spine = Spine(one_way, math.exp(log_sigma), size, 1, moran=False)
+    empty = np.zeros(spine.shape)
+    empty[0, 1] = 1e9
+    line = spine.line(spine.back_mutation()).leaking(empty)
+    time = line.accumulate(np.ones(spine.shape), np.array([1.0, 0]))
+    assert time == pytest.approx(PeakChain(log_sigma, -load, size).loss_time(), rel=0.05)
+
+
 @pytest.mark.parametrize("reproduction", ["wright-fisher", "moran"])
 def test_a_fast_cycle_without_a_peak_is_met_with_a_warning(reproduction):
     model = barrier_model(size=(30, 150), length=8, rate=0.01, log_sigma=0)
     with pytest.warns(RegimeWarning, match="fast cycle"):
         assert_predicts(model.replace(reproduction=reproduction), 2000)
+
+
+def test_a_mean_that_rare_runs_set_comes_with_the_time_of_a_usual_run():
+    model = barrier_model(size=500, length=40, width=1, rate=1e-4, log_sigma=0)
+    with pytest.warns(RegimeWarning, match="Half of the runs") as caught:
+        assert expected_time(model) > 1e6
+    half = float(str(caught[0].message).split("within ")[1].split()[0])
+    with pytest.warns(gn.BudgetWarning):
+        crossed = gn.crossings(model, replicates=2000, max_generations=half, seed=1).crossed
+    margin = 4 * math.sqrt(0.25 / len(crossed))
+    assert 0.5 - margin < crossed.mean() < 1 - 0.5**1.3 + margin  # strides grow by a fifth
 
 
 def test_a_long_lean_stretch_that_may_lose_the_peak_is_warned_of():
