@@ -6,15 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test reference lint package figures benchmark test-bounds test-lowest
 
 demo: $(VENV)/.with-core
-	@mkdir -p demo
-	@for model in standard flat; do \
-	  flags="--seed 1 --overwrite $$([ $$model = flat ] && echo --peak-fitness 1)"; \
-	  echo; echo "== The $$model model"; \
-	  $(BIN)/genealogy validate $$flags --html demo/$$model.html && \
-	  $(BIN)/genealogy simulate $$flags --out demo/$$model.zarr >/dev/null && \
-	  $(BIN)/genealogy plot demo/$$model.zarr demo/$$model.png --overwrite >/dev/null || exit 1; \
-	done
-	@echo; echo "The reports, pictures and forests are in demo/."
+	@$(BIN)/python analyses/demo.py
 
 test: $(VENV)/.with-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile

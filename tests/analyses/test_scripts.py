@@ -9,7 +9,7 @@ from PIL import Image
 
 ROOT = Path(__file__).parents[2]
 FOLDER, PAGE = ROOT / "analyses", ROOT / "docs" / "paper.md"
-SCRIPTS = sorted({path.stem for path in FOLDER.glob("*.py")} - {"study", "figures"})
+SCRIPTS = sorted({path.stem for path in FOLDER.glob("*.py")} - {"demo", "study", "figures"})
 
 
 @pytest.fixture
@@ -33,7 +33,15 @@ def test_a_script_writes_its_results_at_a_small_size(script, run, tmp_path):
         assert (ROOT / "docs" / "figures" / figure.name).exists()
 
 
-@pytest.mark.parametrize("script", [*SCRIPTS, "study"])
+def test_the_demo_prints_both_audits_and_writes_their_files(run, tmp_path, capsys):
+    importlib.import_module("demo").demo(tmp_path, effort=0.02)
+    printed = capsys.readouterr().out
+    assert printed.index("fitness-barrier regime") < printed.index("entropy-barrier regime")
+    names = {f"{x}.{suffix}" for x in ("standard", "flat") for suffix in ("html", "png", "zarr")}
+    assert {path.name for path in tmp_path.iterdir()} == names
+
+
+@pytest.mark.parametrize("script", [*SCRIPTS, "demo", "study"])
 def test_a_script_imports_only_the_public_interface(script):
     source = (FOLDER / f"{script}.py").read_text(encoding="utf-8")
     assert not re.search(r"^\s*(from|import) genealogy\.(?!theory |plots )", source, re.MULTILINE)

@@ -1,0 +1,29 @@
+"""Audit the standard barrier and a flat landscape, and write their reports and pictures."""
+
+import math
+from pathlib import Path
+
+import genealogy as gn
+
+PEAKS = {"standard": math.exp(0.5), "flat": 1}
+
+
+def demo(out: Path, effort: float = 1) -> None:
+    out.mkdir(exist_ok=True)
+    for name, peak_fitness in PEAKS.items():
+        landscape = gn.Barrier(length=10, width=3, peak_fitness=peak_fitness)
+        model = gn.Model(landscape, population_size=250, mutation_rate=0.005)
+        print(f"== The {name} model", flush=True)
+
+        report = gn.validate(model, effort=effort, seed=1)
+        print(report, end="\n\n", flush=True)
+        report.save_html(out / f"{name}.html", overwrite=True)
+
+        forest = gn.simulate(model, seed=1)
+        gn.plots.genealogy(forest).savefig(out / f"{name}.png")
+        gn.save(forest, out / f"{name}.zarr", overwrite=True)
+    print(f"The reports, pictures and forests are in {out}/.")
+
+
+if __name__ == "__main__":
+    demo(Path("demo"))
