@@ -45,6 +45,8 @@ def test_a_spreadsheets_file_reads_as_the_clean_one(read, text, form):
         ("a,b,replicate,growth,remarks", "{0},{1},1,{w},checked"),
         ("a,b,growth,n", "{0},{1},{w},3"),
         ("a,b,growth", "{0}.0,{1}.0,{w}"),
+        ("a,b,growth", "{0}.00,{1}.000000e+00,{w}"),
+        ("a,b,growth", "{0}E+00,{1},{w}"),
         ("name,a,b,growth", "strain{n},{0},{1},{w}"),
         ("genotype,fitness,day", "'{g},{w},12"),
         ("genotype,fitness", '="{g}",{w}'),

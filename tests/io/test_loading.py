@@ -125,6 +125,8 @@ def test_what_a_file_cannot_support_is_said(load, text, living, note):
         (HEADER + "0,[]\n1,[]\n2,[0,1]\n", "line 4: .*two parents"),
         (HEADER + "0,[]\n,[0]\n", "line 3: the id is empty"),
         (HEADER + "0,[]\nTotal,\n", "line 3: the ancestor_list is empty"),
+        (HEADER + "0,\n1,\n", "line 2: the column ancestor_list is empty"),
+        ("id,ancestor_id\n0,\n1,\n", "line 2: the column ancestor_id is empty"),
         (HEADER + "0,[]\n1,[0", "line 3: .*cut short"),
         (HEADER + '0,[]\n1,"[0]\n2,[0]\n', "line 3: a quotation mark is never closed"),
         (TIMED + "0,[],0,1\n1,[0],1", "line 3: .*cut short"),
@@ -231,6 +233,11 @@ def test_real_files_have_their_known_shapes(shared_data, tmp_path, name, shape, 
 def test_a_parent_is_found_as_numpy_and_r_spell_it(load, rows, ids):
     forest = load(HEADER + rows)
     assert (forest.original_id.tolist(), forest.parent.tolist()) == (ids, [-1, 0])
+
+
+def test_a_typeset_minus_leaves_a_column_whole(load):
+    scores = load("id,ancestor_list,score\n0,[],\u221210\n1,[0],3\n").columns.score
+    assert (scores.dtype.kind, scores.tolist()) == ("i", [-10, 3])
 
 
 def test_the_largest_float_marks_the_living(load):

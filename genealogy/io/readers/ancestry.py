@@ -38,6 +38,8 @@ def read_parents(sheet: Sheet, column: int, ids: Array, *, listed: bool) -> IntA
     """Each row's parent's row, or -1, from `ancestor_list` or, if not `listed`, `ancestor_id`."""
     cells, names = sheet.columns[column], ids.tolist()
     row_of = {name: row for row, name in enumerate(names)}
+    if len(cells) > 1 and not "".join(cells).strip():
+        sheet.refuse(0, f"the column {sheet.names[column]} is empty, so no row has a parent.")
     is_text = ids.dtype == object
     found: dict[str, int] = {}
     if listed and not is_text:  # the usual spelling needs no parsing

@@ -17,8 +17,10 @@ _ASIDE = re.compile(
 _TALLY = re.compile(r"\b(index|count)\b")
 _TRAIT = re.compile(r"fitness|growth|selection")
 #: Other ways to spell the two alleles of a locus.
-_SPELLINGS = {"0.0": "0", "0,0": "0", "false": "0", "wt": "0", "no": "0", "-1": "0"}
-_SPELLINGS |= {"1.0": "1", "1,0": "1", "true": "1", "mut": "1", "yes": "1", "+1": "1"}
+_SPELLINGS = {"false": "0", "wt": "0", "no": "0", "-1": "0"}
+_SPELLINGS |= {"true": "1", "mut": "1", "yes": "1", "+1": "1"}
+#: A 0 or 1 in a cell that was formatted as a decimal or scientific number.
+_FORMATTED_BIT = re.compile(r"([01])(?:[.,]0+)?(?:e[-+]?0+)?")
 _DECORATION = re.compile(r"""[\s'"=,()\[\]]""")
 _SEPARATED_BITS = re.compile(r"[01]([-_:|/;][01])+")
 
@@ -26,6 +28,9 @@ _SEPARATED_BITS = re.compile(r"[01]([-_:|/;][01])+")
 def alleles_in(cells: Sequence[str]) -> list[str]:
     """The cells of a genotype or locus column, without what people and programs put around them."""
     plain = {cell: cell.strip().lower() for cell in set(cells)}
+    plain |= {
+        cell: bit[1] for cell, word in plain.items() if (bit := _FORMATTED_BIT.fullmatch(word))
+    }
     if set(plain.values()) <= {*_SPELLINGS, "0", "1", ""}:
         plain = {cell: _SPELLINGS.get(word, word) for cell, word in plain.items()}
     else:

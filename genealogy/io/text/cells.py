@@ -21,7 +21,7 @@ _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+\u2212]?\d+)?|(?a:inf(?:inity)?))", re.I
 )
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_WHOLE = re.compile(r"0|[-\u2212]?[1-9][0-9]{0,18}")
 _CODE = re.compile(r"[-+]?(?:0\d+|\d{19,})")  # as a number it would lose digits
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 
@@ -51,7 +51,10 @@ def as_number(cell: str) -> float:
 
 def as_whole(cell: str) -> int | None:
     """The value of a cell that spells a 64-bit integer plainly."""
-    return value if _WHOLE.fullmatch(cell) and -(2**63) <= (value := int(cell)) < 2**63 else None
+    if not _WHOLE.fullmatch(cell):
+        return None
+    value = int(cell.replace("\u2212", "-"))
+    return value if -(2**63) <= value < 2**63 else None
 
 
 def non_numbers(distinct: Collection[str], separator: str) -> set[str]:
@@ -93,7 +96,7 @@ def typed(cells: Sequence[str], separator: str) -> Any:
     if kind is str:
         return pd.Series([unmarked(cell) if cell else None for cell in cells])
     value = {
-        cell: TRUTHS[cell.strip().lower()] if kind is bool else int(cell)
+        cell: TRUTHS[cell.strip().lower()] if kind is bool else as_whole(cell.strip())
         for cell in distinct
         if not is_blank(cell)
     }
