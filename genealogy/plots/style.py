@@ -12,8 +12,6 @@ from genealogy.model import Model
 
 #: Okabe and Ito's palette, whose colors stay distinct under the common kinds of color blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
-PURPLE, SKY = "#cc79a7", "#56b4e9"
-COLORS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 INK, GRAY, PALE = "#1c2430", "#6b7685", "#e9ecf0"
 VERDICT_COLORS = {
     "holds": BLUE,

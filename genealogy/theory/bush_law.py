@@ -1,6 +1,5 @@
 """Lineages off the peak as a branching process with Poisson offspring."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +7,6 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from genealogy._arrays import FloatArray
-
-_EXACT_GENERATIONS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,26 +72,6 @@ class BushLaw:
             shares[t] = descendants.sum()
             descendants = descendants @ self.offspring
         return shares
-
-    @cached_property
-    def mean_size(self) -> float:
-        if self.growth >= 1:
-            return math.inf
-        ones = np.ones_like(self.founders)
-        return float(self.founders @ np.linalg.solve(np.diag(ones) - self.offspring, ones))
-
-    @cached_property
-    def mean_lifetime(self) -> float:
-        """The sum of the survival curve, whose tail follows dq/dt = -(a + c q) q."""
-        if self.growth >= 1:
-            return math.inf
-        *head, last, following = self.survival(_EXACT_GENERATIONS)
-        if following < 1e-18:
-            return float(sum(head) + last)
-        final, current = -math.log(self.growth), math.log(last / following)
-        excess = current / final - 1
-        integral = last / final * (math.log1p(excess) / excess if excess else 1)
-        return float(sum(head) + last / 2 + integral)
 
     def peak_variance(self, peak: float, rest: float, population_size: float) -> float:
         """The variance of the peak's share, if these lineages make up the `rest`.

@@ -1,7 +1,10 @@
 """Agreement with an independent simulator: a few rows always, and all with `make reference`."""
 
+import warnings
+
 import numpy as np
 import pytest
+from scipy.stats import poisson
 from support.models import assert_agrees, barrier_model
 from support.simulated import CROSSINGS, EPOCHS, LINEAGES
 
@@ -28,6 +31,8 @@ def test_crossing_times_and_bush_ages_agree(row):
 def test_lineage_statistics_agree(row):
     size, log_sigma, generations, *expected = row
     model, since, runs = barrier_model(size=size, log_sigma=log_sigma), 5000, []
+    with warnings.catch_warnings(action="ignore", category=gn.theory.RegimeWarning):
+        mean_fitness = gn.theory.quasispecies(model).mean_fitness
     for seed in range(12):
         forest = gn.simulate(model, generations=generations, seed=seed)
         share = forest.kinds.peak[forest.kind].reshape(-1, size).mean(axis=1)[since:]
@@ -35,7 +40,10 @@ def test_lineage_statistics_agree(row):
         means = counts.apply(lambda rows: np.average(rows.value, weights=rows["count"]))
         pairs = gn.coalescence_times(forest, since=since, seed=seed)
         lineages = means[["bush_lifetime", "bush_size", "valley_offspring"]]
-        runs.append([share.mean(), share.var(), *lineages, pairs.time.mean()])
+        children = counts.get_group("valley_offspring")
+        seen = np.bincount(children.value, children["count"], 30) / children["count"].sum()
+        distance = abs(seen - poisson.pmf(np.arange(30), 1 / mean_fitness)).sum() / 2
+        runs.append([share.mean(), share.var(), *lineages, pairs.time.mean(), distance])
     for sample, mean, error in zip(np.transpose(runs), expected[::2], expected[1::2], strict=True):
         if mean is not None:
             assert_agrees(sample, mean, error)

@@ -19,7 +19,8 @@ def test_a_high_peak_has_the_simulated_bushes_to_order_one_over_the_size(
     log_sigma, share, lifetime, size, offspring
 ):
     found = branching(barrier(log_sigma=log_sigma))
-    predicted = found.peak_share, found.bush.mean_lifetime, found.bush.mean_size
+    laws = np.array([found.bush.lifetimes(200), found.bush.sizes(200)])
+    predicted = found.peak_share, *(laws @ np.arange(201))
     assert predicted == pytest.approx((share, lifetime, size), rel=1 / 250)
     assert found.offspring_means == pytest.approx([offspring], rel=1 / 250)
 
@@ -33,7 +34,7 @@ def test_flows_into_and_out_of_the_valley_balance():
 
 def test_a_flat_landscape_has_critical_bushes_and_no_finder():
     found = branching(barrier(log_sigma=0))
-    assert (found.mean_fitness, found.bush.mean_size) == (1, math.inf)
+    assert (found.mean_fitness, found.bush.growth) == (1, 1)
     assert found.finder_distances is None
     assert found.relaxation_time == pytest.approx(-1 / math.log(0.99))
 
