@@ -17,6 +17,7 @@ from genealogy.landscapes import Landscape
 REPRODUCTIONS = ("wright-fisher", "moran")
 MAX_POPULATION_SIZE = 10**15
 
+_FIRST_GENERATIONS = 100
 _EVALUATING = threading.RLock()
 
 
@@ -60,11 +61,19 @@ class Model:
         return int(self._cycle[0])
 
     @cached_property
+    def usual_sizes(self) -> IntArray:
+        """One cycle, or a function's first generations."""
+        if callable(self.population_size):
+            return self.sizes_ahead(0, _FIRST_GENERATIONS, MAX_POPULATION_SIZE)
+        return self._cycle
+
+    @cached_property
     def mean_size(self) -> float:
-        """The mean size over a cycle, or over a function's first 100 generations."""
-        function = callable(self.population_size)
-        sizes = self.sizes_ahead(0, 100, MAX_POPULATION_SIZE) if function else self._cycle
-        return float(sizes.mean())
+        return float(self.usual_sizes.mean())
+
+    def describe_mean_size(self) -> str:
+        within = f" of the first {_FIRST_GENERATIONS} generations" * callable(self.population_size)
+        return f"the mean size{within}, {self.mean_size:,.6g}"
 
     def sizes(self, start: int, stop: int) -> IntArray:
         """The population size in each generation from `start` up to, not including, `stop`."""

@@ -1,11 +1,20 @@
 """Run some checks on one case."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from genealogy.checks.case import Case
 from genealogy.checks.evidence import Check, Evidence
-from genealogy.checks.findings import UNKNOWN, Estimate, Finding, Outcome, Result, Tolerances
+from genealogy.checks.findings import (
+    UNKNOWN,
+    UNMEASURED,
+    Estimate,
+    Finding,
+    Outcome,
+    Result,
+    Tolerances,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +36,7 @@ def audit(
         if check.name in excuses:
             findings, notes = Outcome([], [excuses[check.name]])
         elif check.tally and evidence.plan is None:
-            unseen = Finding("nothing measured", "ratio", UNKNOWN, tolerances.mean)
+            unseen = Finding(UNMEASURED, "ratio", UNKNOWN, tolerances.mean)
             findings, notes = [unseen], [evidence.shortfall]
         else:
             findings, notes = check.judge(evidence, tolerances)
@@ -35,16 +44,18 @@ def audit(
         results[check.name] = Result(check.name, check.claim, dated, tuple(notes))
     timed = "crossing_time" in results and evidence.can_cross
     time, count = (evidence.crossings.mean_time, evidence.crossings.count) if timed else (None, 0)
-    return Audit(
-        case, results, time, count, (*_departures(case), *case.forecast.doubts, *evidence.notes)
-    )
+    remarks = [*_departures(case), *case.forecast.doubts, *evidence.notes]
+    if time and math.isnan(time.value) and "crossing_time" in excuses:
+        remarks.append(
+            "Too few runs crossed to give a mean time, so it has only a lower bound; "
+            "more effort, or a longer forest, would give one."
+        )
+    return Audit(case, results, time, count, tuple(remarks))
 
 
 def _departures(case: Case) -> list[str]:
     model = case.model
     if model.constant_size and model.reproduction == "wright-fisher":
         return []
-    size = f"{model.mean_size:,.6g}"
-    return [
-        f"The predictions are the paper's, for a Wright-Fisher population of constant size {size}."
-    ]
+    size = "the same size" if model.constant_size else model.describe_mean_size()
+    return [f"The predictions are the paper's, for a constant Wright-Fisher population of {size}."]

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -96,8 +96,9 @@ class Crossings:
         if not len(self.time):
             return ["The population is too large for any crossing to be simulated at this effort."]
         if self.count < _ENOUGH:
-            return [f"Crossings are too rare to see {'well' if self.count else 'at all'}."]
-        return ["Crossings are so rare that many runs were cut short."]
+            seen = "well" if self.count else "at all"
+            return [f"Crossings are too rare to see {seen} in {self.time.sum():,.0f} generations."]
+        return ["Many runs died out, or were cut short, before they crossed."]
 
 
 def simulate_crossings(case: Case, effort: float, seed: int, workers: int) -> Crossings:
@@ -138,7 +139,7 @@ def recorded_crossings(case: Case, forest: Forest, start: float, stop: float) ->
     rows, kinds = forest.rows, forest.kinds
     arrivals = np.unique(rows.mutation_row[kinds.portal[rows.mutation_kind]])
     arrivals = arrivals[(rows.birth_of(arrivals) > start) & (rows.birth_of(arrivals) <= stop)]
-    members = bush_of(forest)
+    members = bush_of(replace(forest, source_id=None, source_bush=None))  # founders as rows
     assert members is not None
     founders, first = np.unique(members[arrivals], return_index=True)
     founders, arrivals = founders[founders >= 0], arrivals[first][founders >= 0]

@@ -1,5 +1,6 @@
 """What a check is, and where its data come from: fresh runs, or a forest that the user has."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -40,8 +41,6 @@ class Evidence(ABC):
 
     #: How the waiting population is observed; None if it cannot be.
     plan: Plan | None
-    #: Why not, and what would help, if it cannot be observed or not for long enough.
-    shortfall: str
 
     def __init__(self, case: Case, checks: Sequence[Check], seed: int) -> None:
         self.case, self._seed = case, seed
@@ -70,6 +69,11 @@ class Evidence(ABC):
     def _tally(self, sample: Sample) -> dict[str, Sums]:
         return {name: tally(sample) for name, tally in self._tallies.items()}
 
+    @property
+    @abstractmethod
+    def shortfall(self) -> str:
+        """Why the population cannot be observed, or not for long enough, and what would help."""
+
     @cached_property
     @abstractmethod
     def _blocks(self) -> dict[str, Blocks]: ...
@@ -93,9 +97,14 @@ class Simulated(Evidence):
         super().__init__(case, checks, seed)
         self.effort, self.workers, self._progress = effort, workers, progress
         self.plan = plan_runs(case, effort) if self._tallies else None
-        self.shortfall = (
+
+    @property
+    def shortfall(self) -> str:
+        if self.case.relaxation == math.inf:
+            return "This population never settles into a steady state."
+        return (
             "Runs long enough for this population to settle are too large; try a smaller "
-            f"population_size{' or a higher effort' * (effort < 1)}."
+            f"population_size{' or a higher effort' * (self.effort < 1)}."
         )
 
     @cached_property
@@ -127,7 +136,7 @@ class Simulated(Evidence):
             finally:
                 threads.shutdown(cancel_futures=True)
         if cut_short:
-            fate = "lost it" if plan.until_loss else "died out"
+            fate = "lost it" if plan.until_loss else "left it or died out"
             self.notes.append(
                 f"Of {plan.runs} populations on the peak, {cut_short} {fate} within "
                 f"{plan.generations:,} generations, and count only until then."

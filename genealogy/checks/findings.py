@@ -29,6 +29,8 @@ class Estimate(NamedTuple):
 
 
 UNKNOWN = Estimate(math.nan, 0.0, math.inf)
+#: The quantity of a check that had no data at all.
+UNMEASURED = "nothing measured"
 
 
 @dataclass(frozen=True, eq=False)

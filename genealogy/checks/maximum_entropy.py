@@ -63,7 +63,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     notes = []
     if generations < case.forecast.duration:  # more time could only add diversity
         estimate = estimate._replace(high=max(estimate.high, 1.0))
-        notes.append("The epoch is longer than the runs, so the diversity is a lower bound.")
+        notes.append("The predicted epoch outlasts the runs, so the diversity is a lower bound.")
     # The step ends where the next block is all ones, so that state is not among the free ones.
     law = comb(size, np.arange(size + 1)) * (np.arange(size + 1) < size + case.theory.has_valley)
     findings = [

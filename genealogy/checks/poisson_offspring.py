@@ -53,7 +53,7 @@ def _rivals(evidence: Evidence) -> Iterator[tuple[str, FloatArray]]:
         return
     yield f"Poisson {lost}", _poisson(np.ones(1))[0]
     if size := model.constant_size:
-        yield f"binomial, with only {size:,} draws", weights @ _binomial(means, size)
+        yield f"binomial, as in a population of only {size:,}", weights @ _binomial(means, size)
         yield f"binomial {lost}", _binomial(np.ones(1), size)[0]
         return
     assert evidence.plan is not None

@@ -40,9 +40,8 @@ class EpochClock:
     def epochs(self) -> list[tuple[int, int, bool]]:
         """Each epoch's number and duration, and whether the run ended before the epoch did."""
         ends, last = self._ends[: self._top].copy(), self._top - 1
-        if not self.finished:
-            if self._recent[-1] != self._top:
-                last = int(np.clip(np.ceil(np.median(self._recent) - 0.5), 1, last))
+        if not self.finished and self._recent[-1] != self._top:
+            last = int(np.clip(np.ceil(np.median(self._recent) - 0.5), 1, last))
             ends[last] = self._generations
         ends[0] = 0
         times = np.diff(np.maximum.accumulate(ends[: last + 1])).tolist()

@@ -104,7 +104,10 @@ def _name_bands(ax: Axes, forest: Forest, sketches: list[Sketch]) -> None:
 
 def _headline(forest: Forest) -> str:
     if forest.crossing_time is not None:
-        return f"The portal is found in generation {round(forest.crossing_time, 1):,.15g}"
+        when = f"in generation {round(forest.crossing_time, 1):,.15g}"
+        if forest.finder is None:
+            return f"Part of a run that found the portal {when}"
+        return f"The portal is found {when}"
     if forest.stopped == "extinct":
         return f"The population dies out in generation {forest.end:,.0f}"
     if forest.has_kinds and forest.record == "all":
@@ -113,7 +116,7 @@ def _headline(forest: Forest) -> str:
 
 
 def _facts(forest: Forest, lines: Sketch) -> str:
-    who = {"survivors": "survivors and ancestors", "selection": "selected"}
+    who = {"survivors": "survivors and ancestors", "selection": "selected", "imported": "nodes"}
     counted = f"{len(forest):,} {who.get(forest.record, 'individual' + 's' * (len(forest) > 1))}"
     if (drawn := len(np.unique(lines.ids))) < len(forest):
         counted += f", {drawn:,} drawn"

@@ -63,7 +63,7 @@ def sketch(forest: Forest, start: int, stop: int) -> Sketch:
         groups = [tips[: math.ceil(0.75 * len(tips))] for tips in groups]
 
     ids, above, birth = _with_stand_ins(ids, above, birth, founders[ids] >= 0)
-    if forest.record == "imported" and stop == len(forest):
+    if not forest.discrete and stop == len(forest):
         ids, above, birth = _with_living_ends(forest, ids, above, birth)
     founded = np.where(founders[ids] < 0, np.nan, forest.rows.birth_of(founders[ids].clip(0)))
     distance, epoch = np.full(len(ids), UNKNOWN), np.ones(len(ids), np.int32)
@@ -110,7 +110,7 @@ def _with_stand_ins(
 def _with_living_ends(
     forest: Forest, ids: IntArray, above: IntArray, birth: FloatArray
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """Repeat the living at the end of the record, which a taxon may reach long after its origin."""
+    """Repeat the living at the end of the record, which they may reach long after their birth."""
     living = np.flatnonzero(np.isin(ids, forest.alive) & (birth < forest.end))
     return np.r_[ids, ids[living]], np.r_[above, living], np.r_[birth, [forest.end] * len(living)]
 

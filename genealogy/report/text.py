@@ -10,6 +10,7 @@ from genealogy.checks.findings import (
     HOLDS,
     INCONCLUSIVE,
     NOT_APPLICABLE,
+    UNMEASURED,
     Estimate,
     Finding,
     Result,
@@ -55,6 +56,8 @@ def cells(finding: Finding | None) -> list[str]:
     """The quantity, effect, interval and allowed range."""
     if finding is None:
         return [""] * 4
+    if finding.quantity == UNMEASURED:
+        return [UNMEASURED, "-", "-", "-"]
     quantity = f"{finding.quantity} ({_MEASURES[finding.measure]})"
     quantity += f", epoch {finding.epoch}" if finding.epoch else ""
     return [quantity, figure(finding.estimate.value), span(finding.estimate), allowed(finding)]
@@ -104,7 +107,8 @@ def _epoch_times(report: "Report") -> str:
     if len(estimates) < len(report.times):
         return said
     if math.isnan(total := sum(x.value for x in estimates)):
-        return f"{said} and simulation gives at least {figure(sum(x.low for x in estimates))}"
+        least = sum(x.low for x in estimates)
+        return f"{said} and simulation gives at least {figure(least)}" if least else said
     ratios = [x.value / times.paper for x, times in zip(estimates, report.times, strict=True)]
     extremes = f", or {figure(min(ratios))} to {figure(max(ratios))} times the prediction by epoch"
     comparable = len(ratios) > 1 and all(map(math.isfinite, ratios))

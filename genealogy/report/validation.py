@@ -84,7 +84,10 @@ def validate(
 
 
 def assert_holds(
-    model_or_forest: Model | Forest | Report, *checks: str, seed: int = 0, **options: Any
+    model_or_forest: Model | Forest | Report,
+    *checks: str | Iterable[str],
+    seed: int = 0,
+    **options: Any,
 ) -> Report:
     """Raise an AssertionError, with the evidence, unless these checks hold.
 
@@ -92,18 +95,17 @@ def assert_holds(
     are those of `validate`. The seed has a default, so that a test gives one answer.
     """
     __tracebackhide__ = True  # pytest then points at the caller
-    if "checks" in options:
-        named = options.pop("checks")
-        checks += (named,) if isinstance(named, str) else tuple(named or ())
+    given = [*checks, options.pop("checks", None)]
+    named = [name for x in given if x is not None for name in _listed("checks", x, "check")]
     if isinstance(model_or_forest, Report):
         if options:
             raise TypeError(f"{', '.join(options)} cannot change a Report that is already made.")
         report = model_or_forest
     else:
         options = {"progress": False, **options}
-        report = validate(model_or_forest, checks=checks or None, seed=seed, **options)
+        report = validate(model_or_forest, checks=named or None, seed=seed, **options)
     applying = [name for name in report if report[name].verdict != NOT_APPLICABLE]
-    names = [choice("checks", name, report) for name in checks] or applying or list(report)
+    names = [choice("checks", name, report) for name in named] or applying or list(report)
     if broken := [report[name] for name in names if report[name].verdict != HOLDS]:
         evidence = "\n".join(evidence_text(result, report) for result in broken)
         raise AssertionError(f"{evidence}\n{report.subject}, seed={report.seed}")
@@ -123,7 +125,16 @@ def _subject(subject: object) -> tuple[Model, Forest | None]:
             "with from_parents(parent, birth=..., genotypes=..., model=...)."
         )
     require_extinct_lines(subject, "The checks")
-    return subject.model, subject
+    return _as_run(subject.model, subject), subject
+
+
+def _as_run(model: Model, forest: Forest) -> Model:
+    """The model, with the sizes that the forest had if they are not whole cycles."""
+    size, stop = model.population_size, max(math.ceil(forest.end), 0) + 1
+    if model.constant_size or (not callable(size) and np.size(size) < stop):
+        return model
+    first = int(np.clip(math.ceil(forest.rows.cohort_time[0]), 0, stop - 1))
+    return model.replace(population_size=model.sizes(first, stop))
 
 
 def _listed(name: str, value: object, what: str) -> list[Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from genealogy.model import MAX_POPULATION_SIZE, Model
+from genealogy.model import Model
 from genealogy.theory.bush_law import BushLaw
 from genealogy.theory.crossing import peak_doubts, time_to_cross
 from genealogy.theory.dispatch import setting_of
@@ -51,9 +51,7 @@ def forecast(model: Model, epoch: int | None = None) -> Forecast:
 
 def _drift_size(model: Model) -> float:
     """The constant size of a Wright-Fisher population that drifts about as fast."""
-    size = model.population_size
-    sizes = model.sizes_ahead(0, 100, MAX_POPULATION_SIZE) if callable(size) else np.ravel(size)
-    harmonic = float(1 / np.mean(1 / sizes))
+    harmonic = float(1 / np.mean(1 / model.usual_sizes))
     return max(1.0, harmonic / 2 if model.reproduction == "moran" else harmonic)
 
 

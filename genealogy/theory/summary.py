@@ -1,6 +1,5 @@
 """All the predictions for a model at once, as plain data."""
 
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
@@ -61,8 +60,8 @@ def summary(model: Model) -> dict[str, Any]:
     """The `regime`, an entry for each of the paper's predictions that has a value, and `notes`.
 
     A result object becomes a dict and a table a list of rows, of which the 32 that matter most
-    are kept. JSON has no infinity, so inf becomes None. `notes` maps an entry's name to the
-    reasons for which it is doubtful or missing, each reason given once.
+    are kept. `notes` maps an entry's name to the reasons for which it is doubtful or missing,
+    each reason given once.
     """
     result: dict[str, Any] = {"regime": regime(model)}
     notes: dict[str, list[str]] = {}
@@ -115,6 +114,4 @@ def _plain(value: Any) -> Any:
         return [_plain(row) for row in value.to_dict("records")]
     if isinstance(value, dict):
         return {name: _plain(entry) for name, entry in value.items()}
-    if isinstance(value, float):
-        return None if value == math.inf else float(value)
-    return value
+    return float(value) if isinstance(value, float) else value

@@ -199,7 +199,9 @@ class TableSetting(Setting):
         else:
             mean, shares = self._cube.principal(fitness)
         if mean <= 0:
-            raise RegimeError("Every child is lethal at this mutation_rate; the population dies.")
+            raise RegimeError(
+                "At this mutation_rate every child is lethal or leaves the peak for good."
+            )
         law = BushLaw.single(0)
         if not peak.all():
             law = lumped_law(self._cube, ~peak, fitness / mean, shares, self._mutants)

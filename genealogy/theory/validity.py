@@ -35,7 +35,7 @@ def _departures(model: Model) -> list[str]:
     if model.constant_size is None:
         notes.append(
             "The theory assumes a constant population size; "
-            f"its values are for the mean size, {model.mean_size:.6g}."
+            f"its values are for {model.describe_mean_size()}."
         )
     if model.reproduction != "wright-fisher":
         notes.append(

@@ -90,3 +90,32 @@ def test_a_forest_without_a_model_or_its_extinct_lines_is_refused():
         gn.validate(gn.from_parents([-1, 0, 0]))
     with pytest.raises(ValueError, match="extinct lines"):
         gn.validate(gn.simulate(STANDARD, generations=50, record="survivors", seed=1))
+
+
+@pytest.mark.parametrize("since", [10, 3000])
+def test_a_span_of_generations_counts_the_crossings_of_its_own_bushes(long_forest, since):
+    span = gn.select(long_forest, since=since)
+    report = gn.validate(span, seed=1)
+    bushes = gn.bushes(long_forest).query("found_portal and founded > @since")
+    assert report.times[0].crossings == len(bushes)
+    assert "fails" not in set(report.to_frame()["verdict"])
+
+
+def test_a_span_has_the_finders_of_the_whole_run():
+    forest = gn.simulate(
+        barrier_model(size=50, length=6, width=2, rate=0.01), generations=3000, seed=1
+    )
+    finders = gn.bushes(forest).query("found_portal and founded > 500")
+    report = gn.validate(gn.select(forest, since=500), checks="seeding_distances", seed=1)
+    steps = report.to_frame(findings=True).set_index("quantity").measured["finder's mean steps"]
+    assert steps == pytest.approx(finders.portal_distance.mean() + 1)
+
+
+def test_a_forest_is_judged_by_the_sizes_that_it_had_whether_saved_or_not(tmp_path):
+    model = barrier_model(size=lambda generation: 20 if generation < 100 else 200, width=2)
+    forest = gn.simulate(model, generations=999, seed=1)
+    gn.save(forest, tmp_path / "run.zarr")
+    report, again = (gn.validate(x, seed=1) for x in (forest, gn.load(tmp_path / "run.zarr")))
+    assert report.to_dict() == again.to_dict()
+    assert "mean size, 182." in report.notes[0]
+    assert gn.validate(gn.select(forest, since=100), seed=1).model.constant_size == 200

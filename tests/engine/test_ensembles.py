@@ -70,3 +70,10 @@ def test_without_mutation_no_run_crosses():
     with pytest.warns(gn.BudgetWarning):
         table = gn.crossings(barrier_model(rate=0), seed=1)
     assert set(zip(table.time, table.crossed, strict=True)) == {(10**7, False)}
+
+
+def test_an_epoch_that_was_skipped_on_the_way_to_the_top_takes_no_time():
+    model = gn.Model(gn.Staircase(3, 4, 2, 0.5), population_size=120, mutation_rate=0.01)
+    forest = gn.simulate(model, seed=2)
+    assert 3 not in set(gn.fitness_history(forest).best_fitness)
+    assert gn.epochs(forest).time.iloc[-1] == 0

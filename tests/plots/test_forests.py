@@ -134,3 +134,9 @@ def test_wrong_arguments_are_named():
 def test_a_living_taxon_is_drawn_to_the_end_of_the_record():
     taxa = gn.from_parents([-1, 0, 0], birth=[0, 10, 30], death=[40, np.inf, 100])
     assert ink(gn.plots.genealogy(taxa).axes[0])[:, 0].max() == taxa.end == 100
+
+
+def test_a_title_announces_the_portal_only_if_it_is_drawn():
+    late = gn.select(CROSSED["past the portal"](), since=4990)
+    assert gn.plots.genealogy(late).get_suptitle().startswith("Part of a run that found")
+    assert gn.plots.genealogy(run()).get_suptitle().startswith("The portal is found")

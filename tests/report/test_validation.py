@@ -138,3 +138,21 @@ def test_a_bad_argument_is_named(subject, options, error, words):
 def test_an_unknown_name_lists_the_checks_that_were_run(report):
     with pytest.raises(KeyError, match="which has poisson_offspring"):
         report["spreading"]
+
+
+def test_assert_holds_takes_a_list_of_checks_as_validate_does():
+    names = ["poisson_offspring", "rare_back_mutation"]
+    assert list(gn.assert_holds(STANDARD, names, effort=0.05)) == names
+
+
+def test_a_time_that_is_only_bounded_says_what_would_give_its_mean():
+    report = gn.validate(
+        barrier_model(log_sigma=0, width=5), checks="crossing_time", effort=1e-4, seed=1
+    )
+    assert "more effort" in report.notes[-1]
+
+
+def test_the_mean_size_of_a_function_is_said_to_be_that_of_its_start():
+    model = barrier_model(size=lambda generation: 20 + generation // 10)
+    report = gn.validate(model, checks="quasispecies", effort=0.001, seed=1)
+    assert "first 100 generations, 24.5" in report.notes[0]

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from support.formulas import barrier, table
@@ -69,8 +67,7 @@ def numbers(value):
     ],
 )
 def test_no_edge_case_gives_a_negative_number_or_nan(model, rate):
-    text = json.dumps(summary(model.replace(mutation_rate=rate)), allow_nan=False)
-    assert all(number is None or number >= 0 for number in numbers(json.loads(text)))
+    assert all(number >= 0 for number in numbers(summary(model.replace(mutation_rate=rate))))
 
 
 @pytest.mark.parametrize("rate", [0, 1e-9, 0.5, 1])

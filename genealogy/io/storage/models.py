@@ -44,7 +44,7 @@ class UnsavedLandscape(Landscape):
     def _refuse(self) -> NoReturn:
         raise ValueError(
             f"This model's landscape, a {self.type}, was Python code, which is never saved; "
-            "put it back with model.replace(landscape=...)."
+            "use model.replace(landscape=...) for a model that can be simulated or validated."
         )
 
 

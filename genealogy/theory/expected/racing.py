@@ -72,7 +72,7 @@ class _Race:
         while len(self._history) < generations:
             parents = self._fitness * self._shares
             if not (mean_fitness := float(parents.sum())):
-                raise RegimeError("At this mutation_rate every child is lethal, so all die.")
+                raise RegimeError("At this mutation_rate every child is lethal or a portal.")
             self._history.append((mean_fitness, parents[self._start] / mean_fitness))
             self._shares = self._cube.mutated(parents / mean_fitness)
 
