@@ -130,11 +130,12 @@ def _subject(subject: object) -> tuple[Model, Forest | None]:
 
 def _as_run(model: Model, forest: Forest) -> Model:
     """The model, with the sizes that the forest had if they are not whole cycles."""
-    size, stop = model.population_size, max(math.ceil(forest.end), 0) + 1
-    if model.constant_size or (not callable(size) and np.size(size) < stop):
+    size, first = model.population_size, math.ceil(forest.rows.cohort_time[0])
+    generations = max(math.ceil(forest.end) - first, 0) + 1
+    if model.constant_size or (not callable(size) and np.size(size) < generations):
         return model
-    first = int(np.clip(math.ceil(forest.rows.cohort_time[0]), 0, stop - 1))
-    return model.replace(population_size=model.sizes(first, stop))
+    first = max(first, 0)  # another tool's times may count back from the present
+    return model.replace(population_size=model.sizes(first, first + generations))
 
 
 def _listed(name: str, value: object, what: str) -> list[Any]:
