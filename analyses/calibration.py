@@ -90,7 +90,7 @@ def markdown(scores: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("output/calibration"), help="the folder")
+    parser.add_argument("--out", type=Path, default=Path("results/calibration"), help="the folder")
     parser.add_argument("--small", action="store_true", help="a run of seconds, to see it work")
     parser.add_argument("--seeds", type=int, default=200, help="seeds for each model")
     parser.add_argument("--effort", type=float, default=0.15, help="the effort of each seed")
