@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +16,7 @@ from genealogy.checks.plan import affordable_generations, cost_of
 from genealogy.engine import crossings
 from genealogy.engine.simulation import BudgetWarning
 from genealogy.forest import Forest
-from genealogy.lineage import bush_of
-from genealogy.lineage.bush_table import known_distances
+from genealogy.lineage.bush_table import founder_rows, known_distances
 
 #: At effort 1: the births to spend, and the most runs.
 _BIRTHS, _MOST_RUNS = 4.5e8, 2000
@@ -139,9 +138,7 @@ def recorded_crossings(case: Case, forest: Forest, start: float, stop: float) ->
     rows, kinds = forest.rows, forest.kinds
     arrivals = np.unique(rows.mutation_row[kinds.portal[rows.mutation_kind]])
     arrivals = arrivals[(rows.birth_of(arrivals) > start) & (rows.birth_of(arrivals) <= stop)]
-    members = bush_of(replace(forest, source_id=None, source_bush=None))  # founders as rows
-    assert members is not None
-    founders, first = np.unique(members[arrivals], return_index=True)
+    founders, first = np.unique(founder_rows(forest)[arrivals], return_index=True)
     founders, arrivals = founders[founders >= 0], arrivals[first][founders >= 0]
     founded = np.maximum(rows.birth_of(founders), start)
     age = rows.birth_of(arrivals) - founded

@@ -53,15 +53,22 @@ def bush_of(forest: Forest) -> IntArray | None:
     """For each row, the original id of its bush's founder or -1; None if that cannot be told."""
     if forest.source_bush is not None or not forest.has_kinds:
         return forest.source_bush
+    founders = founder_rows(forest)
+    if forest.source_id is not None and forest.source_id.dtype.kind in "iu":
+        inside = founders >= 0
+        founders[inside] = forest.source_id[founders[inside]]
+    return founders
+
+
+def founder_rows(forest: Forest) -> IntArray:
+    """For each row, the row of its bush's founder, or -1 if it is in no bush founded here."""
     require_column(len(forest), 8)
     tracker, founders = BushTracker(len(forest.rows.mutation_row)), np.full(len(forest), -1)
-    numbered = forest.source_id is not None and forest.source_id.dtype.kind in "iu"
     for piece in forest.pieces():
         tracker.read(piece)
         members = tracker.members()
         inside = np.flatnonzero(members >= 0)
-        founder = tracker.bushes.founder[members[inside]]
-        founders[piece.rows.first + inside] = forest.original_id[founder] if numbered else founder
+        founders[piece.rows.first + inside] = tracker.bushes.founder[members[inside]]
     return founders
 
 
