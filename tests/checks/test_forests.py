@@ -53,6 +53,12 @@ def test_a_very_short_forest_is_inconclusive():
     assert {result.verdict for result in report.values()} == {"inconclusive"}
 
 
+def test_a_check_without_data_shows_no_allowed_range():
+    report = gn.validate(gn.simulate(STANDARD, generations=3, seed=1), checks="poisson_offspring")
+    (row,) = (line for line in str(report).splitlines() if "nothing measured" in line)
+    assert row.split()[-3:] == ["-", "-", "-"]
+
+
 def test_random_parents_without_genotypes_pass_the_one_check_that_needs_none():
     report = gn.validate(made_up(lambda rng: rng.integers(SIZE, size=SIZE)), seed=1)
     assert report["coalescence"].verdict == "holds"
@@ -119,3 +125,11 @@ def test_a_forest_is_judged_by_the_sizes_that_it_had_whether_saved_or_not(tmp_pa
     assert report.to_dict() == again.to_dict()
     assert "mean size, 182." in report.notes[0]
     assert gn.validate(gn.select(forest, since=100), seed=1).model.constant_size == 200
+
+
+def test_a_forest_whose_times_count_back_from_the_present_keeps_its_cycle():
+    model = barrier_model(size=(20, 60))
+    run = gn.simulate(model, generations=700, seed=1)
+    shifted = gn.from_parents(run.parent, birth=run.birth - 700, model=model)
+    effects = [gn.validate(x, checks="coalescence", seed=1)["coalescence"] for x in (run, shifted)]
+    assert effects[1].effect == pytest.approx(effects[0].effect)

@@ -156,3 +156,9 @@ def test_the_mean_size_of_a_function_is_said_to_be_that_of_its_start():
     model = barrier_model(size=lambda generation: 20 + generation // 10)
     report = gn.validate(model, checks="quasispecies", effort=0.001, seed=1)
     assert "first 100 generations, 24.5" in report.notes[0]
+
+
+def test_a_population_that_never_settles_is_not_told_to_shrink():
+    model = barrier_model(size=1, length=1, width=1, rate=1, log_sigma=0)
+    report = gn.validate(model, checks="quasispecies", effort=0.001, seed=1)
+    assert report["quasispecies"].notes == ("This population never settles into a steady state.",)
