@@ -1,102 +1,83 @@
-"""Ten times the births, the length, a table's rows or a sample: the time and the memory."""
+"""Every public function at ten times its usual size, on each engine and life cycle.
 
-import itertools
-import tempfile
+A row is the largest ratio of processor times among the populations. A job that is still quick at
+ten times the size is also run at a hundred times. That tells growth from a single step in cost, as
+when its arrays no longer fit in the processor's cache or in memory that the process already has.
+"""
+
+import math
+import sys
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from pathlib import Path
-from typing import Any
+import warnings
+from collections.abc import Iterator
 
-import numpy as np
-from harness import PEAK_FITNESS, Result, fastest, record, standard
+from harness import Result
+from scaling_jobs import JOBS, LANDSCAPE_JOBS, POPULATIONS, Call, Job, Population, forget_inputs
 
-import genealogy as gn
-
-BIRTHS = 10_000_000
-FLASK = gn.Model(gn.Barrier(10, 3, 1.01), population_size=1e9, mutation_rate=1e-6)
-
-ANALYSES: dict[str, Callable[[gn.Forest], object]] = {
-    "simulate": lambda forest: record(standard(), len(forest)),
-    "simulate survivors": lambda forest: record(standard(), len(forest), "survivors"),
-    "bushes": gn.bushes,
-    "tally": gn.tally,
-    "offspring_counts": gn.offspring_counts,
-    "coalescence_times": lambda forest: gn.coalescence_times(forest, since=5000, seed=1),
-    "common_ancestor": gn.common_ancestor,
-    "finder_line": gn.finder_line,
-    "fitness_history": gn.fitness_history,
-    "select": lambda forest: gn.select(forest, sample=10, seed=1),
-}
+#: Linear growth is 10.
+MOST_GROWTH, MOST_MEMORY_GROWTH = 13, 11
+#: In seconds: a job is quick below the first, and is repeated until it has taken the second.
+_QUICK, _ENOUGH = 0.2, 0.15
+#: The jobs whose memory is measured too, under Wright-Fisher reproduction.
+_WITH_MEMORY = ("simulate", "bushes", "tally", "offspring_counts", "select", "read_landscape")
 
 
 def results() -> Iterator[Result]:
-    forests = record(standard(), BIRTHS), record(standard(), 10 * BIRTHS)
-    for name, analysis in ANALYSES.items():
-        yield from _compare(f"generations, {name}", partial(_afresh, analysis), *forests)
-    yield from _compare("population, simulate", _of_size, 1000, 10_000)
-    yield from _compare("length, at equal mutations a birth", _of_length, 1000, 10_000)
-    yield from _compare("length, at an equal rate", partial(_of_length, rate=5e-5), 100, 1000)
-    with tempfile.TemporaryDirectory() as scratch:
-        paths = [_table(Path(scratch, f"{loci}.csv"), loci) for loci in (5, 6)]
-        yield from _compare("table's rows, read and simulated", _on_table, *paths)
-    yield from _compare("sample of a flask", partial(_of_flask, "sample"), 10_000, 100_000, 1)
-    yield from _compare("bushes of a flask", partial(_of_flask, "bushes"), 10_000, 100_000, 1)
-    wide = record(standard(10_000), BIRTHS)
-    yield from _compare("sample, select", lambda n: gn.select(wide, sample=n, seed=1), 1000, 10_000)
+    seconds: dict[tuple[str, str], dict[Population, list[float]]] = {}
+    memory: dict[tuple[str, str], list[float]] = {}
+    for population in POPULATIONS:
+        jobs = JOBS | LANDSCAPE_JOBS if population == POPULATIONS[0] else JOBS
+        for key, job in jobs.items():
+            try:
+                times = _seconds_by_scale(job, population)
+            except ValueError as error:
+                if "does not work with" not in str(error):  # the table of what is supported
+                    raise
+                continue
+            seconds.setdefault(key, {})[population] = times
+            print(population, *key, *(f"{x:.3g}" for x in times), sep="\t", file=sys.stderr)
+            if population.life_cycle == "Wright-Fisher" and key[0].startswith(_WITH_MEMORY):
+                ratio = _peak(job(population, 10)) / _peak(job(population, 1))
+                memory.setdefault(key, []).append(ratio)
+        forget_inputs()
+
+    for (name, growing), by_population in seconds.items():
+        for step, label in enumerate(["ten times the", "ten times again the"]):
+            ratios = {p: x[step + 1] / x[step] for p, x in by_population.items() if x[step + 1 :]}
+            if ratios:
+                worst = max(ratios, key=ratios.__getitem__)
+                measure = f"{name}: {label} {growing} ({worst})"
+                yield Result(measure, ratios[worst], at_most=MOST_GROWTH)
+    for (name, growing), growth in memory.items():
+        measure = f"{name}: memory at ten times the {growing}"
+        yield Result(measure, max(growth), at_most=MOST_MEMORY_GROWTH)
 
 
-def _compare(
-    name: str, task: Callable[[Any], object], small: Any, large: Any, rounds: int = 3
-) -> Iterator[Result]:
-    """Ten small tasks, with their results kept, meet as much noise as the large one."""
-    tasks = {"small": lambda: [task(small) for _ in range(10)], "large": lambda: task(large)}
-    seconds = fastest(tasks, rounds, time.process_time)
-    ratio = 10 * seconds["large"] / seconds["small"]
-    yield Result(f"ten times the {name}: time", ratio, at_most=11)
-    yield Result(
-        f"ten times the {name}: memory", _peak(task, large) / _peak(task, small), at_most=11
-    )
+def _seconds_by_scale(job: Job, population: Population) -> list[float]:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        job(population, 1)()  # compiles
+        times = [_best(job(population, scale)) for scale in (1, 10)]
+        if times[-1] < _QUICK:
+            times.append(_best(job(population, 100)))
+    return times
 
 
-def _peak(task: Callable[[Any], object], argument: Any) -> int:
+def _best(call: Call) -> float:
+    """Of two rounds or more, unless one takes seconds."""
+    best, total, rounds = math.inf, 0.0, 0
+    while (rounds < 2 and total < 2) or total < _ENOUGH:
+        start = time.process_time()
+        call()
+        spent = time.process_time() - start
+        best, total, rounds = min(best, spent), total + spent, rounds + 1
+    return best
+
+
+def _peak(call: Call) -> int:
     """Of all that Python and NumPy allocate. Kernels allocate nothing."""
     tracemalloc.start()
-    task(argument)
+    call()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
-
-
-def _afresh(analysis: Callable[[gn.Forest], object], forest: gn.Forest) -> object:
-    """Without the columns that an earlier round derived."""
-    return analysis(replace(forest))
-
-
-def _of_size(size: int) -> gn.Forest:
-    return record(standard(size), 5000 * size)
-
-
-def _of_length(length: int, rate: float | None = None) -> gn.Forest:
-    landscape = gn.Barrier(length, 3, PEAK_FITNESS)
-    model = gn.Model(landscape, population_size=1000, mutation_rate=rate or 0.05 / length)
-    return record(model, BIRTHS)
-
-
-def _table(path: Path, loci: int) -> Path:
-    """Ten letters at each locus, with random fitnesses."""
-    genotypes = map("".join, itertools.product("ACDEFGHIKL", repeat=loci))
-    rows = zip(genotypes, np.random.default_rng(1).uniform(0.5, 1.5, 10**loci), strict=True)
-    path.write_text("genotype,fitness\n" + "".join(f"{x},{y:.6f}\n" for x, y in rows))
-    return path
-
-
-def _on_table(path: Path) -> gn.Forest:
-    table = gn.read_landscape(path, start="A" * int(path.stem))
-    return record(gn.Model(table, population_size=1000, mutation_rate=0.001), BIRTHS / 10)
-
-
-def _of_flask(keep: str, sample: int) -> gn.Forest:
-    return record(FLASK, 2000 * FLASK.mean_size, keep, sample=sample)
