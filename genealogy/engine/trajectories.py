@@ -239,14 +239,21 @@ def _of_pieces(
         kept = rows.cohort_time[is_kept].astype(np.int64)
         if piece.discrete:
             row = np.flatnonzero(np.repeat(is_kept, rows.cohort_size))
-            generation = np.repeat(kept, rows.cohort_size[is_kept])
+            index = np.repeat(np.arange(len(kept)), rows.cohort_size[is_kept])
         else:
-            row, generation = _living(piece, alive, kept)
+            row, index = _living(piece, alive, kept)
+        # One number for each individual's generation, deme and type, since numbers sort quickly.
+        demes, type_count = model.life_cycle.deme_count, len(genotype_class)
+        if len(rows.deme):
+            index = index * demes + rows.deme[row]
+        keys = index * type_count + types.values[row + (rows.first - types.first)]
+        keys, counts = np.unique(keys, return_counts=True)
+        index, deme = np.divmod(keys // type_count, demes)
         yield _Census(
-            generation=generation,
-            deme=rows.deme[row] if len(rows.deme) else rows.deme,
-            type=types.values[row + rows.first - types.first],
-            count=np.ones(len(row), np.int64),
+            generation=kept[index],
+            deme=deme if len(rows.deme) else rows.deme,
+            type=keys % type_count,
+            count=counts,
             genotype_class=genotype_class,
             words=words,
         )
@@ -255,7 +262,8 @@ def _of_pieces(
 def _living(piece: Piece, alive: Window, generations: IntArray) -> tuple[IntArray, IntArray]:
     """Each individual, counted from the piece's first, with each generation at whose end it lives.
 
-    A birth or a death counts in the generation that it leads up to.
+    A generation is given as an index into `generations`. A birth or a death counts in the
+    generation that it leads up to.
     """
     rows = piece.rows
     alive.slide(piece)[:] = 1
@@ -267,7 +275,7 @@ def _living(piece: Piece, alive: Window, generations: IntArray) -> tuple[IntArra
     alive.values[dead - alive.first] = 0
     lengths = np.maximum(stop - first, 0)
     index = np.arange(lengths.sum()) + np.repeat(stop - np.cumsum(lengths), lengths)
-    return np.repeat(np.arange(len(lengths)) - earlier, lengths), generations[index]
+    return np.repeat(np.arange(len(lengths)) - earlier, lengths), index
 
 
 class _GenotypeWindow(Window):

@@ -138,11 +138,18 @@ class Rows:
         return replace(self, crossover_row=nobody, crossover_mate=nobody, crossover_locus=no_loci)
 
     def birth_of(self, ids: IntArray) -> Array:
-        cohort = np.searchsorted(self.cohort_row, ids, side="right") - 1
+        cohort = self._cohort_of(ids)
         if not len(self.cohort_births):
             return self.cohort_time[cohort]
         place = ids - self.cohort_row[cohort]
         return spaced_birth(self.cohort_time[cohort], place, self.cohort_births[cohort])
+
+    def _cohort_of(self, ids: IntArray) -> IntArray:
+        """If the ids are many and in order, it is quicker to search for the cohorts among them."""
+        if np.size(ids) <= len(self.cohort_row) or (ids[1:] < ids[:-1]).any():
+            return np.searchsorted(self.cohort_row, ids, side="right") - 1
+        members = np.diff(np.searchsorted(ids, self.cohort_row[1:]), prepend=0, append=len(ids))
+        return np.repeat(np.arange(len(members)), members)
 
     def born_before(self, time: float) -> int:
         """How many of these rows were born before some time."""

@@ -64,7 +64,7 @@ class Subforest:
             ids=ids,
             parent=parent,
             parent_position=parent_position,
-            birth=_births(rows, ids),
+            birth=rows.birth_of(ids),
             deme=rows.deme[ids - rows.first] if len(rows.deme) else rows.deme,
             mutation_count=mutation_count,
             mutation_site=rows.mutation_site[mutations[:total]],
@@ -197,14 +197,6 @@ def _positions(ids: IntArray, wanted: IntArray) -> IntArray:
         return table[np.clip(wanted - (ids[0] - 1), 0, span + 1)]
     position = np.minimum(np.searchsorted(ids, wanted), len(ids) - 1)
     return np.where(ids[position] == wanted, position, -1)
-
-
-def _births(rows: Rows, ids: IntArray) -> Array:
-    """`rows.birth_of(ids)`, by searching for the ids or for the cohorts, whichever are fewer."""
-    if len(rows.cohort_births) or len(ids) < len(rows.cohort_row):
-        return rows.birth_of(ids)
-    members = np.diff(np.searchsorted(ids, rows.cohort_row), append=len(ids))
-    return np.repeat(rows.cohort_time, members)
 
 
 @kernel

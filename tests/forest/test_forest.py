@@ -24,6 +24,13 @@ def test_a_forest_built_from_its_plain_columns_is_the_same(forest):
 
 
 @given(small_forests())
+def test_births_are_the_same_in_whatever_order_they_are_asked_for(forest):
+    ids = np.repeat(np.arange(len(forest)), 3)[1:]
+    for asked in ids, ids[::-1], ids[len(ids) // 2 :], ids[:0]:
+        np.testing.assert_array_equal(forest.rows.birth_of(asked), forest.birth[asked])
+
+
+@given(small_forests())
 def test_genotypes_are_distinct_and_all_in_use(forest):
     assert len(np.unique(forest.genotypes, axis=0)) == len(forest.genotypes)
     assert set(forest.genotype) == set(range(len(forest.genotypes)))

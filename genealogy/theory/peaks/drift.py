@@ -71,7 +71,8 @@ class PeakChain:
         time = np.ones(size + 1)
         for k in range(1, size):
             visits = flow[k + 1 :, k] / (flow[k, 0] + flow[k, k + 1 :].sum())
-            flow[k + 1 :] += np.outer(visits, flow[k])
+            flow[k + 1 :, 0] += visits * flow[k, 0]
+            flow[k + 1 :, k + 1 :] += visits[:, None] * flow[k, k + 1 :]
             time[k + 1 :] += visits * time[k]
         return float(time[size] / flow[size, 0])
 
