@@ -35,6 +35,9 @@ from genealogy.model import Model
 #: The most numbers in a table of classes by demes, or of demes by demes, that a kernel fills in
 #: each generation. Beyond it, migrants are followed instead.
 _LARGEST_TABLE = 1 << 20
+#: They are also followed where a deme's parents come from under this fraction of the other demes,
+#: since the flows of such a table take every pair of demes. Timings are about equal there.
+_FEW_SOURCES = 1 / 64
 
 
 class ClassSimulator(Simulator):
@@ -69,6 +72,11 @@ class ClassSimulator(Simulator):
         demes = self._life_cycle.deme_count
         if demes == 1:
             return bool(segment.sizes.max(initial=0) * self.model.mutation.per_birth >= 1)
+        migration = self._demes.migration
+        migrants = segment.sizes.max(initial=0) / demes * migration.rate.mean()
+        neighbors = len(migration.source) / demes if len(migration.first) else demes - 1
+        if max(min(migrants, neighbors), 1) < _FEW_SOURCES * demes:
+            return False
         return demes * max(demes, len(self._identity)) <= _LARGEST_TABLE
 
     def _block(

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 from support import life_cycles as plain
 from support.forests import assert_same_forest
-from support.models import THREE_LETTERS, assert_agrees
+from support.models import THREE_LETTERS, assert_agrees, barrier_model
 from support.slow import slow_but
 from support.takeovers import as_table
 
 import genealogy as gn
+from genealogy.engine.choosing import start_run
 from genealogy.forest import caveats
 
 BARRIER = gn.Barrier(3, 2, 1.4, portal_fitness=2.0)
@@ -40,6 +41,8 @@ CASES = {
     "tournament demes": (BARRIER, TOURNAMENT, [30], {"migration": ISLANDS}),
     "tournament mates": (BARRIER, TOURNAMENT, [30], {"crossover": 0.1}),
     "islands": (BARRIER, WRIGHT_FISHER, [300], {"migration": ISLANDS}),
+    "few migrants": (BARRIER, WRIGHT_FISHER, [60], {"migration": ISLANDS}),
+    "few overdispersed migrants": (BARRIER, OVERDISPERSED, [20, 41], {"migration": ONE_WAY}),
     "rare mutants": (BARRIER, FISSION, [4, 8], {"mutation": 0.01}),
     "pairs of mates": (TABLE, WRIGHT_FISHER, [30], {"migration": ONE_WAY, "crossover": 0.2}),
     "pairs of overdispersed mates": (TABLE, OVERDISPERSED, [30], {"crossover": 0.5}),
@@ -54,6 +57,13 @@ def _either_way_to_recombine(request, monkeypatch):
     """On so few loci the frequencies of all genotypes are used, unless a case is about pairs."""
     if "pairs" in request.node.name:
         monkeypatch.setattr("genealogy.engine.counts.genotype_simulator._MOST_LOCI", 0)
+
+
+@pytest.fixture(autouse=True)
+def _either_way_to_migrate(request, monkeypatch):
+    """Among so few demes all are mixed at once, unless a case is about few migrants."""
+    if "[few " in request.node.name:
+        monkeypatch.setattr("genealogy.engine.counts.class_simulator._FEW_SOURCES", 10)
 
 
 def model_of(name):
@@ -194,3 +204,10 @@ def test_a_letter_differs_from_that_of_its_source_at_the_mutation_rate():
 def test_a_run_without_a_bush_has_an_empty_record_of_bushes():
     model = gn.Model(BARRIER, population_size=10, mutation_rate=0)
     assert len(simulate(model, record="bushes")) == 0
+
+
+@pytest.mark.parametrize(("size", "listed"), [(20, True), (1e6, False)])
+def test_flows_among_many_demes_are_listed_as_they_happen_where_migrants_are_few(size, listed):
+    model = barrier_model(size=200 * size, demes=200, migration_rate=0.01)
+    run = start_run(model, "counts", generations=2, seed=1)
+    assert (run.advance().flows is not None) == listed
