@@ -69,7 +69,7 @@ def _clump(case: Case) -> float:
 
 def _finders(evidence: Evidence, predicted: FloatArray, tolerances: Tolerances) -> list[Finding]:
     """The whole distribution takes ten thousand crossings to confirm, so only its mean must be."""
-    crossings, distances = evidence.crossings, np.arange(len(predicted))
+    crossings, distances = evidence.crossings.traced, np.arange(len(predicted))
     quantity, predicted_steps = "finder's mean steps", float(predicted @ (distances + 1))
     if not crossings.representative:
         shortage = crossings.shortage(evidence.case.forecast.time)

@@ -54,6 +54,7 @@ class CountedSample(Sample):
 
     def __init__(self, case: Case, plan: Plan, run: CountsRun) -> None:
         self.case, self.plan, self._run = case, plan, run
+        run.history.keeps_blocks = True
         while run.going:
             run.advance()
         cuts = np.unique(np.r_[0, plan.edges - 1, run.generation].clip(0, run.generation))

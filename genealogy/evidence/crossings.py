@@ -9,7 +9,7 @@ individual is the *finder*. Its *bush* is the family of valley mutants that it b
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,8 @@ _NEGLIGIBLE_TRUNCATION = 0.02
 class Crossings:
     """Whole runs. One that did not cross has the weight 0, and the time for which it ran."""
 
-    #: Columns: `time`, `weight`, and the finder's `bush_age` and `seed_distance`.
+    #: Columns: `time`, `weight`, and the finder's `bush_age` and `seed_distance`. A column
+    #: `traced` may say that only some runs have the last two.
     table: pd.DataFrame
     mean_time: Estimate
 
@@ -40,6 +41,13 @@ class Crossings:
     @property
     def count(self) -> int:
         return round(self.column("weight").sum())
+
+    @property
+    def traced(self) -> "Crossings":
+        """The runs whose finders were looked for, which were chosen before they were run."""
+        if "traced" not in self.table:
+            return self
+        return replace(self, table=self.table[self.table["traced"]])
 
     @property
     def runs(self) -> pd.DataFrame | None:
@@ -58,7 +66,7 @@ class Crossings:
     @property
     def representative(self) -> bool:
         """Whether the finders that were seen can stand for all finders."""
-        return math.isfinite(self.mean_time.value) and self.count >= ENOUGH_CROSSINGS
+        return math.isfinite(self.mean_time.value) and self.traced.count >= ENOUGH_CROSSINGS
 
     def blocks(self, **sums: Array) -> Blocks:
         """Blocks of the `weight`, and of other values for each row of the table."""
@@ -67,7 +75,7 @@ class Crossings:
     @property
     def age_fraction(self) -> Estimate | None:
         """The finder's mean bush age over the mean time; None if too few finders were seen."""
-        return self._age_fraction() if self.representative else None
+        return self.traced._age_fraction() if self.representative else None
 
     def _age_fraction(self) -> Estimate:
         age = self.column("weight") * np.nan_to_num(self.column("bush_age"))

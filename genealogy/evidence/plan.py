@@ -73,6 +73,16 @@ class Plan:
     def generations(self) -> int:
         return int(self.edges[-1]) + self.horizon
 
+    def extends(self, other: "Plan") -> bool:
+        """Whether it has the same runs as another plan, and perhaps more."""
+        return (
+            self.runs >= other.runs
+            and np.array_equal(self.edges, other.edges)
+            and self.horizon == other.horizon
+            and self.until_peak_loss == other.until_peak_loss
+            and self.sample_size == other.sample_size
+        )
+
     def reaches_equilibrium(self, relaxation_time: float) -> bool:
         return self.burn_in >= _LEAST_BURN_IN * relaxation_time
 

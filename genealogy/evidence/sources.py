@@ -46,10 +46,11 @@ class Evidence:
         return cls(subject=subject, settings=settings, waiting=waiting, searches=searches)
 
     def at_effort(self, effort: float, tallies: Mapping[str, Tally]) -> "Evidence":
-        """With fresh runs of the waiting population, and searches that continue these."""
+        """With more runs of the waiting population, for these tallies, and longer searches."""
         settings = replace(self.settings, effort=effort)
         searches = {until: search.continued(settings) for until, search in self.searches.items()}
-        return replace(Evidence.of(self.subject, settings, tallies), searches=searches)
+        waiting = self.waiting.continued(tallies, settings)
+        return Evidence(subject=self.subject, settings=settings, waiting=waiting, searches=searches)
 
     @property
     def case(self) -> Case:

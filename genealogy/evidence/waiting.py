@@ -72,6 +72,10 @@ class Waiting(ABC):
         """Whether the blocks show the long run of a process with this relaxation time."""
         return self.plan is not None and self.plan.reaches_equilibrium(relaxation_time)
 
+    def continued(self, tallies: Mapping[str, Tally], settings: Settings) -> "Waiting":
+        """The same at a higher effort, for some of the tallies."""
+        return type(self)(self._subject, tallies)
+
     def _tally(self, sample: Sample) -> dict[str, Sums]:
         return {name: tally(sample) for name, tally in self._tallies.items()}
 
@@ -82,6 +86,17 @@ class SimulatedWaiting(Waiting):
     def __init__(self, subject: Subject, tallies: Mapping[str, Tally], settings: Settings) -> None:
         super().__init__(subject, tallies)
         self._settings = settings
+        #: By replicate, the sums of each check, and whether the run was censored.
+        self._observed: list[tuple[dict[str, Sums], bool]] = []
+
+    def continued(self, tallies: Mapping[str, Tally], settings: Settings) -> "SimulatedWaiting":
+        """If it only has more runs of the same length, it begins with those observed here."""
+        more = SimulatedWaiting(self._subject, tallies, settings)
+        if self._observed and set(tallies) <= set(self._tallies):
+            assert self.plan is not None
+            if more.plan is not None and more.plan.extends(self.plan):
+                more._observed = list(self._observed)
+        return more
 
     @cached_property
     def _costs(self) -> Costs:
@@ -120,24 +135,25 @@ class SimulatedWaiting(Waiting):
             sample = self._sample(plan, replicate)
             return self._tally(sample), sample.stop < plan.generations
 
-        runs, censored = [], 0
+        replicates = range(len(self._observed), plan.runs)
         with (
             threads(min(self._settings.workers, at_once)) as pool,
-            progress_bar(plan.runs, "runs", show=self._settings.progress) as bar,
+            progress_bar(len(replicates), "runs", show=self._settings.progress) as bar,
         ):
-            for sums, is_censored in pool.map(observe, range(plan.runs)):
-                runs.append(sums)
-                censored += is_censored
+            for observed in pool.map(observe, replicates):
+                self._observed.append(observed)
                 bar.update()
-        if censored:
+        runs = [sums for sums, _ in self._observed]
+        if censored := sum(is_censored for _, is_censored in self._observed):
             fate = "lost it" if plan.until_peak_loss else "left it or died out"
             self.notes.append(
                 f"Of {plan.runs} populations on the peak, {censored} {fate} within "
                 f"{plan.generations:,} generations, and count only until then."
             )
         blocks = {}
-        for check, first in runs[0].items():
-            rows = {name: np.concatenate([run[check][name] for run in runs]) for name in first}
+        for check in self._tallies:
+            names = runs[0][check]
+            rows = {name: np.concatenate([run[check][name] for run in runs]) for name in names}
             sample_size = plan.runs * plan.sample_size or math.inf
             blocks[check] = Blocks.pooled(rows, sample_size=sample_size)
         return blocks

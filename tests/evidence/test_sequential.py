@@ -3,9 +3,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support.models import STANDARD
 from support.rare import RARE, rare_model
 
 import genealogy as gn
+from genealogy.evidence import plan, waiting
 from genealogy.evidence.check import Method
 from genealogy.evidence.sequential import analyze, stages_at
 from genealogy.evidence.verdicts import Estimate, Finding, Outcome, Tolerances
@@ -88,3 +90,27 @@ def test_the_papers_time_fails_where_the_peak_is_lost_first():
     assert report["crossing_time"].verdict == "fails"
     value, low, high = report.times[0].simulated
     assert abs(value - RARE[3][-1]) <= high - low
+
+
+def test_a_later_stage_reuses_runs_and_finds_what_fresh_ones_would(monkeypatch):
+    simulated, sample = [], waiting.SimulatedWaiting._sample
+
+    def counting(self, design, replicate):
+        simulated.append(replicate)
+        return sample(self, design, replicate)
+
+    def findings():
+        simulated.clear()
+        report = gn.validate(STANDARD, mean_tolerance=edge, law_tolerance=edge, **options)
+        return report.to_frame(findings=True), len(simulated)
+
+    monkeypatch.setattr(plan, "_CONVENIENT_RUN", 3e5)  # so that all stages' runs are equally long
+    options = {"checks": ["rare_back_mutation"], "effort": 0.2, "seed": 1}
+    edge = gn.validate(STANDARD, **options).to_frame().effect.iloc[0]  # so that it stays open
+
+    monkeypatch.setattr(waiting.SimulatedWaiting, "_sample", counting)
+    reused, runs = findings()
+    monkeypatch.setattr(plan.Plan, "extends", lambda *plans: False)
+    fresh, fresh_runs = findings()
+    assert runs < fresh_runs
+    assert reused.equals(fresh)

@@ -94,6 +94,7 @@ class Ancestry(NodeStore):
         for flows in spans:
             sibships = Sibships.of(flows)
             progress["record"] = len(flows.generation) - 1
+            history.tracing_work += int(progress["record"] * progress["living"])
             while progress["record"]:
                 if (needed := progress["nodes"] + 3 * progress["living"]) > self._capacity:
                     self._make_room(2 * needed)

@@ -14,7 +14,7 @@ in one entry whose parents are in one entry of the generation before.
 import numpy as np
 from numpy import uint64
 
-from genealogy._arrays import FloatArray, IntArray
+from genealogy._arrays import Array, IntArray
 from genealogy._jit import inline, kernel
 from genealogy.engine.counts.buffer import CountBuffer
 from genealogy.engine.counts.classes import Classes
@@ -23,75 +23,83 @@ from genealogy.engine.counts.regions import move_probability
 from genealogy.genetics.binomial import allot, binomial
 from genealogy.genetics.random import branch
 
+#: Room for so many flows into each entry. Memory that is not written costs nothing.
+_FLOWS_EACH = 16
+#: An entry as a source of flows: its ones in each region, and n f. For the children of one entry,
+#: `weight` is n f Q, and `weight_after` the sum of that over the sources that follow.
+_SOURCE = np.dtype(
+    [("toward", "i8"), ("away", "i8"), ("selected", "f8"), ("weight", "f8"), ("weight_after", "f8")]
+)
+
 
 def draw_class_flows(
     key: np.uint64, classes: Classes, buffer: CountBuffer, *, swaps: bool
 ) -> FlowList:
     """For entries in order of class. With `swaps`, those children are flows of their own."""
-    weight, weight_after = np.empty((2, len(buffer.type)))
+    sources = np.empty(len(classes.fitness), _SOURCE)
     return FlowList.drawn(
-        lambda flows: _draw(key, classes, buffer, swaps, weight, weight_after, flows),
-        capacity=4 * len(buffer.type),
+        lambda flows: _draw(key, classes, buffer, swaps, sources, flows),
+        capacity=_FLOWS_EACH * len(buffer.type),
     )
 
 
 @kernel
 def _draw(
-    key: uint64,
-    classes: Classes,
-    buffer: CountBuffer,
-    swaps: bool,
-    weight: FloatArray,
-    weight_after: FloatArray,
-    flows: FlowList,
+    key: uint64, classes: Classes, buffer: CountBuffer, swaps: bool, sources: Array, flows: FlowList
 ) -> int:
     """Returns the number of flows, or -1 if they do not fit."""
     reach, flow = classes.away.reach, 0
     for record in range(1, len(buffer.generation)):
         counter = branch(key, buffer.generation[record])
-        begin = end = buffer.first[record - 1]
-        first_child = buffer.first[record]
+        first_parent, first_child = buffer.first[record - 1], buffer.first[record]
+        parents = first_child - first_parent
+        _list_sources(classes, buffer, first_parent, sources[:parents])
+        begin = end = 0  # the sources whose ones away are within reach of the child's
         for target in range(first_child, buffer.first[record + 1]):
             child = buffer.type[target]
-            ones_away = classes.ones_away[child]
-            while classes.ones_away[buffer.type[begin]] < ones_away - reach:
+            toward, away = classes.ones_toward[child], classes.ones_away[child]
+            while sources[begin].away < away - reach:
                 begin += 1
-            while end < first_child and classes.ones_away[buffer.type[end]] <= ones_away + reach:
+            while end < parents and sources[end].away <= away + reach:
                 end += 1
             if flow + end - begin + 2 > len(flows.source):
                 return -1
-            total = 0.0
-            for source in range(end - 1, begin - 1, -1):
-                weight[source - begin] = _weight(classes, buffer, source, child)
-                weight_after[source - begin] = total
-                total += weight[source - begin]
-            children, source = buffer.count[target], begin
+            _weigh_sources(classes, sources[begin:end], toward, away)
+            children, index = buffer.count[target], begin
             while children:
-                index = source - begin
-                counter, drawn = allot(counter, children, weight[index], weight_after[index])
+                source, entry = sources[uint64(index)], first_parent + index
+                counter, drawn = allot(counter, children, source.weight, source.weight_after)
+                children, index = children - drawn, index + 1
+                if not drawn:
+                    continue
                 mutants = drawn
-                if buffer.type[source] == child:
+                if buffer.type[entry] == child:
                     probability = _swap_probability(classes, child) if swaps else 0.0
                     counter, mutants = binomial(counter, drawn, probability)
-                flow = add_flow(flows, flow, source, target, drawn - mutants, False)
-                flow = add_flow(flows, flow, source, target, mutants, True)
-                children, source = children - drawn, source + 1
+                flow = add_flow(flows, flow, entry, target, drawn - mutants, False)
+                flow = add_flow(flows, flow, entry, target, mutants, True)
     return flow
 
 
 @inline
-def _weight(classes: Classes, buffer: CountBuffer, source: int, child: int) -> float:
-    """n f Q, for a source whose ones away are within reach of the child's."""
-    parent = np.uint32(buffer.type[source])
-    if abs(classes.ones_toward[parent] - classes.ones_toward[child]) > classes.toward.reach:
-        return 0.0
-    weight = classes.fitness[parent] * buffer.count[source]
-    weight *= move_probability(
-        classes.toward, classes.ones_toward[parent], classes.ones_toward[child]
-    )
-    return weight * move_probability(
-        classes.away, classes.ones_away[parent], classes.ones_away[child]
-    )
+def _list_sources(classes: Classes, buffer: CountBuffer, first: int, sources: Array) -> None:
+    for index in range(len(sources)):
+        source, parent = sources[index], buffer.type[first + index]
+        source.toward, source.away = classes.ones_toward[parent], classes.ones_away[parent]
+        source.selected = classes.fitness[parent] * buffer.count[first + index]
+
+
+@inline
+def _weigh_sources(classes: Classes, sources: Array, toward: int, away: int) -> None:
+    """For children with so many ones in each region."""
+    total = 0.0
+    for index in range(len(sources) - 1, -1, -1):
+        source, weight = sources[uint64(index)], 0.0
+        if abs(source.toward - toward) <= classes.toward.reach:
+            weight = source.selected * move_probability(classes.toward, source.toward, toward)
+            weight *= move_probability(classes.away, source.away, away)
+        source.weight, source.weight_after = weight, total
+        total += weight
 
 
 @inline

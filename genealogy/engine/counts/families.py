@@ -314,6 +314,8 @@ def _to_sources(
             counter, drawn = hypergeometric(counter, unplaced, flows.children[flow], others)
             next_present = _add(sparse, 1 - side, next_present, flows.source[flow], drawn)
             unplaced, others = unplaced - drawn, others - flows.children[flow]
+            if not unplaced:
+                break
     return counter, next_present
 
 

@@ -28,6 +28,8 @@ STATE_BYTES = 1 << 25
 _STATE_OVERHEAD = 500
 #: The records of a span. Going backward they start few, since many lineages are soon done with.
 _FIRST_SPAN, _LONGEST_SPAN = 128, 1 << 15
+#: Weighing so many possible parents of a child takes about as long as a random draw.
+_PARENTS_PER_DRAW = 10
 
 #: From the classes of some monomorphic intervals to whether each may stay one record.
 Skipping = Callable[[Array], BoolArray | bool]
@@ -43,6 +45,10 @@ class History:
         #: Everything that is drawn given the counts comes from this, by `branch`.
         self.key = np.uint64(key)
         self.observer = observer
+        #: In random draws, what it has cost so far to replay blocks and follow lineages in them.
+        self.tracing_work = 0
+        #: Whether every block stays in memory, for a caller that will read them all.
+        self.keeps_blocks = False
         #: The last generation of each block.
         self._ends: list[int] = []
         #: By the number of a block: the state before every `_stride`-th, and before some others
@@ -54,8 +60,10 @@ class History:
 
     def advance(self) -> Block:
         """Simulate the next block, which is good until this is called again."""
-        block = self._block_from(self.state, kept=False)
-        self._blocks, self.state = {len(self._ends): block}, block.end
+        block = self._block_from(self.state, kept=self.keeps_blocks)
+        if not self.keeps_blocks:
+            self._blocks.clear()
+        self._blocks[len(self._ends)], self.state = block, block.end
         self._ends.append(block.end.generation)
         if len(self._ends) % self._stride == 0:
             self._checkpoints[len(self._ends)] = block.end
@@ -102,6 +110,7 @@ class History:
                 self._passed[number] = state
             block = self._block_from(state, kept=True)
             state = block.end
+            self.tracing_work += block.work
             self.observer(0)
         return block
 
@@ -124,7 +133,13 @@ class History:
             block = self.block_with(until if backward else since + 1)
             generations = _span_in(block, since, until, skipping, length, backward)
             sizes = self.schedule.sizes(generations)
-            yield self.simulator.flows(block, generations, sizes, self.key, swaps=swaps)
+            flows = self.simulator.flows(block, generations, sizes, self.key, swaps=swaps)
+            self.tracing_work += len(flows.source)
+            if block.flows is None:  # so each entry has weighed all those of its deme as parents
+                demes = self.simulator.model.life_cycle.deme_count
+                entries = len(flows.count)
+                self.tracing_work += entries**2 // (len(generations) * demes * _PARENTS_PER_DRAW)
+            yield flows
             self.observer(int(generations[-1] - generations[0]))
             if backward:
                 until = generations[0]

@@ -2,10 +2,13 @@
 
 Runs are added in rounds, each sized from the error so far, until the interval is narrow enough or
 the budget is spent. Work is counted in random draws, so a seed fixes the result on any machine.
+
+On counts, tracing a finder's lineage can cost far more than its run. Tracing therefore has a budget
+of the same size, and once that is spent, further runs give only their times.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,6 +17,7 @@ import pandas as pd
 
 from genealogy._memory import TooLargeError
 from genealogy.engine.choosing import engine_for, start_run, work_of
+from genealogy.engine.counts.run import CountsRun
 from genealogy.engine.ensembles import outcome_of, take_over
 from genealogy.engine.estimator import TimeEstimate, mean_time
 from genealogy.engine.limits import MAX_GENERATIONS
@@ -30,6 +34,8 @@ from genealogy.model import Model
 _FIRST_RUNS, _LARGEST_ROUND = 8, 4096
 #: So many runs are made even at a low precision, since fewer could miss a long tail of times.
 _FEWEST_RUNS = 200
+#: So many finders are traced whatever they cost, which is enough for an interval.
+_FEWEST_TRACED = 32
 #: A run that takes less work than the first is cheap. Starting a run takes the second.
 _CHEAP_RUN, _WORK_TO_START = 10**5, 5000
 
@@ -54,7 +60,7 @@ class DirectRuns:
         self._engine = engine_for(model, engine, counts_suffice=True)
         #: One row for each replicate so far.
         self._runs = pd.DataFrame()
-        self._work, self._work_limit = 0, 0.0
+        self._work, self._budget = 0, 0.0
 
     def are_cheap(self, generations: float, most_work: float) -> bool:
         """Whether most trial runs cross with little work, or else within both of these limits."""
@@ -64,9 +70,9 @@ class DirectRuns:
 
         half = _FIRST_RUNS // 2
         try:
-            crossed = self._simulate(range(half), is_over, trace=False)["crossed"].sum()
+            crossed = self._simulate(range(half), is_over, traced=())["crossed"].sum()
             if crossed:
-                second_half = self._simulate(range(half, _FIRST_RUNS), is_over, trace=False)
+                second_half = self._simulate(range(half, _FIRST_RUNS), is_over, traced=())
                 crossed += second_half["crossed"].sum()
         except TooLargeError:
             return False
@@ -81,19 +87,22 @@ class DirectRuns:
             return self._work_of(run) > limit
 
         if self._runs.empty:
-            self._runs = self._simulate(range(_FIRST_RUNS), is_over)
-        elif limit > self._work_limit and not self._runs["crossed"].all():
-            censored = self._runs.index[~self._runs["crossed"]]
-            self._runs.loc[censored] = self._simulate(censored.tolist(), is_over)
-        self._work_limit = limit
+            self._runs = self._simulate(range(_FIRST_RUNS), is_over, traced=range(_FIRST_RUNS))
+        elif budget > self._budget and not self._runs["crossed"].all():
+            censored = self._runs[~self._runs["crossed"]]
+            traced = set(censored.index[censored["traced"]])
+            self._runs.loc[censored.index] = self._simulate(list(censored.index), is_over, traced)
+        self._budget = budget
         while True:
             runs = self._runs
             estimate = mean_time(runs["time"], runs["crossed"], died_out=runs["died_out"].any())
             more = self._next_round(estimate, precision, budget)
             if not more:
                 return estimate
-            added = self._simulate(range(len(runs), len(runs) + more), is_over)
-            self._runs = pd.concat([runs, added])
+            replicates = range(len(runs), len(runs) + more)
+            work = runs["tracing_work"][runs["traced"]]
+            traces = max(self._affordable_traces(work, more), _FEWEST_TRACED - len(work))
+            self._runs = pd.concat([runs, self._simulate(replicates, is_over, replicates[:traces])])
 
     def warning(self, estimate: TimeEstimate, precision: float) -> str | None:
         """Why the estimate is less than was asked for, or None if it is not."""
@@ -112,22 +121,42 @@ class DirectRuns:
 
     @property
     def sample(self) -> pd.DataFrame:
-        """One row for each run. Its `block` is its own, and its `weight` is 1 if it crossed."""
-        table = self._runs[["time", "bush_age", "seed_distance"]]
+        """One row for each run. Its `block` is its own, and its `weight` is 1 if it crossed.
+
+        Only a run that is `traced` can have a `bush_age` and a `seed_distance`.
+        """
+        table = self._runs[["time", "bush_age", "seed_distance", "traced"]]
         return table.assign(weight=self._runs["crossed"].astype(float), block=table.index)
 
     @cached_property
     def crossings(self) -> pd.DataFrame:
-        """The finders, by replicate. A winner costs far more than its time, so few are traced."""
-        crossed = self._runs[self._runs["crossed"]]
+        """The finders or winners that are traced, by replicate."""
+        crossed = self._runs[self._runs["crossed"] & self._runs["traced"]]
         if self._until == "takeover" and len(crossed):
-            traced = crossed.index[: np.clip(len(crossed) // 4, _FIRST_RUNS, _FEWEST_RUNS)]
-            start = partial(self._start, recording=self._engine == "individuals")
-            outcomes = each_replicate(
-                start, take_over, traced.tolist(), workers=self._workers, progress=False
-            )
-            crossed = pd.DataFrame([takeover for takeover, _ in outcomes], traced)
+            # A winner costs far more than its time, even on individuals, so few are traced.
+            wanted = crossed.index[: np.clip(len(crossed) // 4, _FIRST_RUNS, _FEWEST_RUNS)]
+            crossed = self._winners(wanted[:_FIRST_RUNS])
+            rest = wanted[_FIRST_RUNS:]
+            if more := self._affordable_traces(crossed["tracing_work"], len(rest)):
+                crossed = pd.concat([crossed, self._winners(rest[:more])])
         return crossed[["bush_age", "seed_distance"]].assign(weight=1.0)
+
+    def _winners(self, replicates: pd.Index) -> pd.DataFrame:
+        def winner(run: Any) -> dict[str, Any]:
+            takeover, _ = take_over(run)
+            return takeover._asdict() | {"tracing_work": _tracing_work(run)}
+
+        start = partial(self._start, recording=self._engine == "individuals")
+        rows = each_replicate(
+            start, winner, list(replicates), workers=self._workers, progress=False
+        )
+        return pd.DataFrame(rows, replicates)
+
+    def _affordable_traces(self, work: pd.Series, wanted: int) -> int:
+        """How many more lineages the budget pays for, given the work of each that was traced."""
+        if not work.any():
+            return wanted
+        return int(np.clip((self._budget - work.sum()) / work.mean(), 0, wanted))
 
     def genealogy(self, crossing: int) -> Forest:
         """That of a row of `crossings`, whose run is made again."""
@@ -149,7 +178,7 @@ class DirectRuns:
         return max(math.ceil(min(max(wanted, done / 8), affordable, 3 * done, _LARGEST_ROUND)), 0)
 
     def _simulate(
-        self, replicates: Sequence[int], is_over: Callable[[Any], bool], *, trace: bool = True
+        self, replicates: Sequence[int], is_over: Callable[[Any], bool], traced: Container[int]
     ) -> pd.DataFrame:
         def follow(run: Any) -> dict[str, Any]:
             work = 0
@@ -159,6 +188,7 @@ class DirectRuns:
                 work = self._work_of(run)
             self._report_work(_WORK_TO_START)
             crossed = run.stopped in ("portal", "takeover")
+            trace = run.replicate in traced
             age, distance = self._finder_of(run) if crossed and trace else (math.nan, math.nan)
             return {
                 "time": float(run.time),
@@ -167,6 +197,8 @@ class DirectRuns:
                 "bush_age": float(age),
                 "seed_distance": float(distance),
                 "work": work + _WORK_TO_START,
+                "traced": trace,
+                "tracing_work": _tracing_work(run),
             }
 
         rows = each_replicate(
@@ -221,3 +253,8 @@ class MoranJumpRuns(DirectRuns):
 
     def _finder_of(self, run: MoranRun) -> tuple[float, float]:
         return run.finder_bush()
+
+
+def _tracing_work(run: Any) -> int:
+    """Only counts trace a lineage afterwards. The other runs follow theirs as they go."""
+    return run.history.tracing_work if isinstance(run, CountsRun) else 0

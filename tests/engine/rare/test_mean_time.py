@@ -17,6 +17,7 @@ import genealogy as gn
 from genealogy.cli import main
 from genealogy.engine.rare import mean_time, methods
 from genealogy.engine.rare.importance import approximate
+from genealogy.evidence.crossings import Crossings
 
 FLASK = rare_model(*RARE[6][:-1])
 
@@ -123,6 +124,41 @@ def test_a_later_estimate_adds_to_the_runs_of_an_earlier_one():
     first = method.sample
     assert method.estimate(0.08, 1e8).relative_error <= 0.08
     assert method.sample.iloc[: len(first)].equals(first)
+
+
+#: It has lost its peak, so its finder's lineage goes far back, through many classes.
+DISPERSED = gn.Model(gn.Barrier(14, 3, 1.02), population_size=300, mutation_rate=0.01)
+
+
+def counted_runs(model, until="discovery"):
+    options = {"seed": 1, "workers": 1, "engine": "counts", "report_work": lambda work: None}
+    return methods.DirectRuns(model, until=until, **options)
+
+
+def test_finders_are_traced_only_within_the_budget_and_every_run_gives_its_time():
+    limited, unlimited = counted_runs(DISPERSED), counted_runs(DISPERSED)
+    estimate = limited.estimate(0.5, 3e6)
+    assert estimate == unlimited.estimate(0.5, 1e10)
+    assert 32 <= len(limited.crossings) < len(limited.sample)
+    assert len(unlimited.crossings) == len(unlimited.sample)
+    assert limited.crossings.equals(unlimited.crossings.loc[limited.crossings.index])
+
+
+def test_runs_that_were_not_traced_do_not_count_as_finders_without_a_bush():
+    runs = counted_runs(DISPERSED)
+    estimate = runs.estimate(0.5, 3e6)
+    traced = runs.sample.loc[runs.crossings.index]
+    fraction = Crossings(table=runs.sample, mean_time=estimate).age_fraction
+    assert fraction.value == pytest.approx(traced.bush_age.sum() / traced.time.sum())
+
+
+def test_winners_are_traced_only_within_the_budget():
+    sweep = gn.Model(
+        gn.Barrier(4, 2, 1.01, portal_fitness=1.5), population_size=1e6, mutation_rate=1e-3
+    )
+    limited, unlimited = counted_runs(sweep, "takeover"), counted_runs(sweep, "takeover")
+    assert limited.estimate(0.3, 1.5e6) == unlimited.estimate(0.3, 1e10)
+    assert 8 <= len(limited.crossings) < len(unlimited.crossings) == 50
 
 
 @pytest.mark.parametrize(
