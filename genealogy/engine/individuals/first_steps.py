@@ -83,12 +83,12 @@ def make_first_steps(
                 origin.seed_distance = portal_distance[np.uint32(own_class)]
                 origin.via_valley = origin.ancestor = 0
             children[uint64(place + index)] = first_steps.entry[site]
-            if recording:
-                mutation = uint64(position + index)
+        if recording:
+            for index in range(count):
+                mutation, site = uint64(position + index), uint64(draws.halves[uint64(index)])
                 buffer.mutation_row[mutation] = first_id + index
                 buffer.mutation_site[mutation] = site
                 buffer.mutation_class[mutation] = first_steps.genotype_class[site]
-        if recording:
             fill_below(counter, signed(peak.members), count, draws.words)
             start, every_bit = signed(peak.start), signed(-1)
             record_parents(buffer.step, clock, start, draws.halves, every_bit, place, count)
