@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy import uint64
 
-from genealogy._arrays import Array, FloatArray, IntArray
+from genealogy._arrays import Array, BoolArray, FloatArray, IntArray
 from genealogy._jit import kernel
 from genealogy.forest import Forest
 from genealogy.genetics.classes import PEAK, VALLEY
@@ -62,9 +62,11 @@ class Census:
 
     def on_peak(self) -> IntArray:
         """The number alive on the peak in each generation."""
-        peak = self.forest.classes.peak.take(self.forest.genotype_class)
-        births = np.diff(self.born - np.searchsorted(np.flatnonzero(~peak), self.born))
-        return self._less_the_dead(births, self.gone[peak[: len(self.gone)]])
+        peak, class_of = self.forest.classes.peak, self.forest.genotype_class
+        elsewhere = np.zeros((self.generations, 1), np.int64)  # who are usually fewer
+        _fill_histogram(class_of, class_of, ~peak, self.born, elsewhere)
+        births = np.diff(self.born) - elsewhere[:, 0]
+        return self._less_the_dead(births, self.gone[peak[class_of[: len(self.gone)]]])
 
     def _less_the_dead(self, births: IntArray, gone: Array) -> IntArray:
         if self.forest.discrete:
@@ -90,8 +92,8 @@ class Census:
     def _valley_histogram(self, values: Array, edges: IntArray, most: int) -> IntArray:
         histogram = np.zeros((len(edges) - 1, most + 1), np.int64)
         forest = self.forest
-        _fill_valley_histogram(
-            values, forest.genotype_class, forest.classes.role, self.born[edges], histogram
+        _fill_histogram(
+            values, forest.genotype_class, forest.classes.valley, self.born[edges], histogram
         )
         return histogram
 
@@ -131,13 +133,14 @@ def _count_valley_ancestors(step: Array, class_of: Array, role: Array, depth: Ar
 
 
 @kernel
-def _fill_valley_histogram(
-    values: Array, class_of: Array, role: Array, bounds: IntArray, histogram: IntArray
+def _fill_histogram(
+    values: Array, class_of: Array, counted: BoolArray, bounds: IntArray, histogram: IntArray
 ) -> None:
+    """For each block of rows, of the values of those whose genotype class is `counted`."""
     most = histogram.shape[1] - 1
     for block in range(len(histogram)):
         for row in range(bounds[block], bounds[block + 1]):
-            if role[uint64(class_of[uint64(row)])] & VALLEY:
+            if counted[uint64(class_of[uint64(row)])]:
                 histogram[block, min(values[uint64(row)], most)] += 1
 
 

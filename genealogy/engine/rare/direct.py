@@ -65,8 +65,8 @@ class DirectRuns:
     def are_cheap(self, generations: float, most_work: float) -> bool:
         """Whether most trial runs cross with little work, or else within both of these limits."""
 
-        def is_over(run: Any) -> bool:
-            return self._work_of(run) > (_CHEAP_RUN if run.time > generations else most_work)
+        def is_over(run: Any, work: int) -> bool:
+            return work > (_CHEAP_RUN if run.time > generations else most_work)
 
         half = _FIRST_RUNS // 2
         try:
@@ -83,8 +83,8 @@ class DirectRuns:
         vars(self).pop("crossings", None)
         limit = budget / _FIRST_RUNS
 
-        def is_over(run: Any) -> bool:
-            return self._work_of(run) > limit
+        def is_over(run: Any, work: int) -> bool:
+            return work > limit
 
         if self._runs.empty:
             self._runs = self._simulate(range(_FIRST_RUNS), is_over, traced=range(_FIRST_RUNS))
@@ -178,14 +178,14 @@ class DirectRuns:
         return max(math.ceil(min(max(wanted, done / 8), affordable, 3 * done, _LARGEST_ROUND)), 0)
 
     def _simulate(
-        self, replicates: Sequence[int], is_over: Callable[[Any], bool], traced: Container[int]
+        self, replicates: Sequence[int], is_over: Callable[[Any, int], bool], traced: Container[int]
     ) -> pd.DataFrame:
         def follow(run: Any) -> dict[str, Any]:
             work = 0
-            while run.going and not is_over(run):
+            while run.going and not is_over(run, work):
                 run.advance()
-                self._report_work(self._work_of(run) - work)
-                work = self._work_of(run)
+                before, work = work, self._work_of(run)
+                self._report_work(work - before)
             self._report_work(_WORK_TO_START)
             crossed = run.stopped in ("portal", "takeover")
             trace = run.replicate in traced

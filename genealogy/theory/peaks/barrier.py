@@ -9,7 +9,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from genealogy._arrays import Array, FloatArray
 from genealogy._regime import RegimeError
@@ -21,6 +21,9 @@ from genealogy.theory.bushes.valley import Valley
 from genealogy.theory.peaks.base import Bushes, Equilibrium, PeakTheory
 from genealogy.theory.peaks.drift import PeakChain
 from genealogy.theory.validity import exp_or_inf, log_or_minus_inf
+
+#: They narrow the widest bracket, of 4,096 log 2 and a little more, to under 1e-15.
+_BISECTIONS = 62
 
 
 class BarrierTheory(PeakTheory):
@@ -123,10 +126,9 @@ class BarrierTheory(PeakTheory):
 
         Mutation has the eigenvalues l = (1 - 2 mu)^k, with binomial weights c at the peak, and
         selection changes one column. So <f> / (sigma - 1) = (1 - mu)^L + sum c l^2 / (<f> - l),
-        in which every term is positive. Brent's method finds the root.
+        in which every term is positive. Bisection finds the root, in less time than it takes to
+        import `scipy.optimize`.
         """
-        from scipy.optimize import brentq
-
         if self._sigma == 1:
             return -math.inf
         mu, k = self.mutation_rate, np.arange(1, self._length + 1)
@@ -138,9 +140,12 @@ class BarrierTheory(PeakTheory):
         log_height = math.log(self._sigma - 1)
 
         def imbalance(log_excess: float) -> float:
-            returns = logsumexp(log_weights + 2 * log_size - np.logaddexp(log_excess, log_gap))
-            right = np.logaddexp(self._types.log_fidelity, returns)
+            returns = log_weights + 2 * log_size - np.logaddexp(log_excess, log_gap)
+            right = np.logaddexp.reduce(returns, initial=self._types.log_fidelity)
             return float(right + log_height - np.logaddexp(0, log_excess))
 
-        lowest = log_height + log_weights[0] - self._log_sigma - 1
-        return float(brentq(imbalance, lowest, log_height + 1, xtol=1e-15, maxiter=500))
+        low, high = float(log_height + log_weights[0] - self._log_sigma - 1), log_height + 1
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if imbalance(middle) > 0 else (low, middle)
+        return low
