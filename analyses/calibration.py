@@ -45,7 +45,7 @@ def uneven_table(seed: int, size: int, rate: float) -> gn.Model:
 MODELS = {
     "barrier": barrier(8, 3, 1.3, 120, 0.009),
     "small": barrier(7, 2, 1.5, 14, 0.01),
-    "dispersed": barrier(15, 3, 1.03, 400, 0.008),
+    "dispersed": barrier(12, 4, 1.05, 550, 0.011),
     "table": uneven_table(1, 200, 0.005),
     "small table": uneven_table(2, 40, 0.012),
     "staircase": gn.Model(gn.Staircase(3, 3, 2, 0.8), population_size=60, mutation_rate=0.015),

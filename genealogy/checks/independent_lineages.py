@@ -53,9 +53,10 @@ def _variance_ratio(sums: Sums) -> float:
 def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     case, blocks = evidence.case, evidence.waiting.blocks[NAME]
     estimate = blocks.estimate(_variance_ratio, weight="n")
-    if blocks.serial and case.theory.stability < 1 and estimate.value < 1:
-        # One forest may miss a long visit to the peak, during which the ratio is nearer to 1.
-        missed = min(1.0, case.relaxation_time / float(np.ptp(evidence.plan.edges)))
+    if case.theory.stability < 1 and estimate.value < 1:
+        # The data may miss a long visit to the peak, during which the ratio is nearer to 1.
+        observed = evidence.plan.runs * float(np.ptp(evidence.plan.edges))
+        missed = min(1.0, case.relaxation_time / observed)
         high = estimate.value + missed * (1 - estimate.value)
         estimate = estimate._replace(high=max(estimate.high, high))
     outcome = _joint_growth(estimate, evidence.theory.joint_variance_ratio, tolerances)

@@ -46,6 +46,10 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     visit = min(evidence.case.relaxation_time, 1e18)
     if mean.value == 0 or (blocks.serial and blocks.total("empty")):
         mean = blocks.rate("frequency", "generations", clump=visit)
+    elif blocks.total("empty"):
+        # A nearly critical family that lasts t generations has about t members in each.
+        frequency_in_a_visit = min(visit / evidence.case.model.mean_size, 1)
+        mean = blocks.rate("frequency", "generations", clump=visit * frequency_in_a_visit)
     variation = blocks.estimate(_coefficient_of_variation, weight="frequency")
     if blocks.serial and 0 < variation.value < math.inf:
         # The standard deviation of n normal values has the relative error sqrt(1 / (2 n)). Rare
@@ -66,7 +70,7 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
     ]
     notes = []
     if blocks.total("empty"):
-        empty = blocks.fraction("empty", "generations", clump=visit if blocks.serial else 1)
+        empty = blocks.fraction("empty", "generations", clump=visit)
         quantity = "time with the peak empty"
         findings.append(Finding(quantity, "share", empty, tolerances.mean, required=False))
         notes.append(f"The peak was empty in {100 * empty.value:.3g}% of the generations.")

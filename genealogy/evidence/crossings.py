@@ -15,7 +15,12 @@ import numpy as np
 import pandas as pd
 
 from genealogy._arrays import Array, FloatArray
-from genealogy.engine.estimator import ENOUGH_CROSSINGS, censoring_is_negligible
+from genealogy.engine.estimator import (
+    ENOUGH_CROSSINGS,
+    censoring_is_negligible,
+    effective_sample_size,
+    poisson_bounds,
+)
 from genealogy.evidence.intervals import Blocks
 from genealogy.evidence.verdicts import UNKNOWN, Estimate
 
@@ -80,7 +85,11 @@ class Crossings:
     def _age_fraction(self) -> Estimate:
         age = self.column("weight") * np.nan_to_num(self.column("bush_age"))
         blocks = self.blocks(age=age, time=self.column("time"))
-        return blocks.estimate(lambda x: x["age"] / x["time"], weight="weight")
+        value, low, high = blocks.estimate(lambda x: x["age"] / x["time"], weight="weight")
+        # Nearly all bushes may be as old as their runs, so allow for a few long runs that the sample
+        # has missed, and whose bushes are young.
+        unseen = poisson_bounds(0)[1] / max(effective_sample_size(self.column("time")), 1)
+        return Estimate(value, min(low, value / (1 + unseen)), high)
 
     @property
     def spread_bounds(self) -> Estimate:

@@ -3,6 +3,7 @@
 import math
 from functools import cache
 
+import pandas as pd
 import pytest
 from support.models import barrier_model
 from support.slow import slow_but
@@ -103,3 +104,17 @@ def test_a_flat_landscape_has_a_simulated_time_though_the_paper_has_none():
     assert math.isnan(times.paper)
     _, low, high = times.simulated
     assert abs(times.simulated.value - 111.966) <= 4 * math.hypot((high - low) / 4, 2.665)
+
+
+@pytest.mark.slow
+def test_intervals_allow_for_rare_returns_to_a_peak_that_is_lost():
+    """The long-run values are those of a run with 40 times the effort."""
+    model = gn.Model(gn.Barrier(15, 3, 1.03), population_size=400, mutation_rate=0.008)
+    long_run = {"bush age over crossing time": 0.959, "time with the peak empty": 0.9937}
+    long_run |= {"peak share": 1.04, "variance of joint growth": 5e-5}
+    reports = (gn.validate(model, effort=0.05, seed=seed) for seed in range(40))
+    table = pd.concat(report.to_frame(findings=True) for report in reports)
+    for quantity, value in long_run.items():
+        found = table[table.quantity == quantity]
+        covered = (found.low <= value) & (value <= found.high)
+        assert covered.mean() >= 0.95 - 3 * (0.95 * 0.05 / 40) ** 0.5, quantity
