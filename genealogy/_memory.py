@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 #: Smaller needs are not worth asking the system about.
@@ -102,6 +103,15 @@ def require_memory(nbytes: float, what: str, advice: str) -> None:
             f"{what} would need {in_units(nbytes)} of memory, and {in_units(free)} is free; "
             f"{advice}."
         )
+
+
+def keep_freed_memory() -> None:
+    """Let a series of jobs reuse one another's memory, and not have the system clear it for each.
+
+    glibc keeps up to twice the size of the largest block that has been freed, if that was under
+    32 MiB; see M_MMAP_THRESHOLD in mallopt(3). So this frees such a block, without touching it.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 def in_units(nbytes: float) -> str:

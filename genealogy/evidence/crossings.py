@@ -86,8 +86,8 @@ class Crossings:
         age = self.column("weight") * np.nan_to_num(self.column("bush_age"))
         blocks = self.blocks(age=age, time=self.column("time"))
         value, low, high = blocks.estimate(lambda x: x["age"] / x["time"], weight="weight")
-        # Nearly all bushes may be as old as their runs, so allow for a few long runs that the sample
-        # has missed, and whose bushes are young.
+        # Nearly all bushes may be as old as their runs, so allow for a few long runs that the
+        # sample has missed, and whose bushes are young.
         unseen = poisson_bounds(0)[1] / max(effective_sample_size(self.column("time")), 1)
         return Estimate(value, min(low, value / (1 + unseen)), high)
 

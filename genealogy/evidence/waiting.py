@@ -18,6 +18,7 @@ import numpy as np
 
 from genealogy._arrays import IntArray
 from genealogy._interrupts import threads
+from genealogy._memory import keep_freed_memory
 from genealogy._progress import progress_bar
 from genealogy.engine import simulate
 from genealogy.engine.choosing import start_run
@@ -135,6 +136,7 @@ class SimulatedWaiting(Waiting):
             sample = self._sample(plan, replicate)
             return self._tally(sample), sample.stop < plan.generations
 
+        keep_freed_memory()
         replicates = range(len(self._observed), plan.runs)
         with (
             threads(min(self._settings.workers, at_once)) as pool,

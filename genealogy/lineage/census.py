@@ -113,9 +113,9 @@ class Census:
         """The births from the peak into the valley, and those from the valley onto the peak."""
         forest, rows = self.forest, self.forest.rows
         mutants = rows.mutation_row[np.diff(rows.mutation_row, prepend=-1) != 0]
-        mutants = mutants[rows.step[mutants] > 0]
-        child = forest.classes.role[forest.genotype_class[mutants]]
-        parent = forest.classes.role[forest.genotype_class[mutants - rows.step[mutants]]]
+        parents = mutants - rows.step.take(mutants)  # a founder is its own, and so has not moved
+        child = forest.classes.role.take(forest.genotype_class.take(mutants))
+        parent = forest.classes.role.take(forest.genotype_class.take(parents))
 
         def between(source: int, target: int) -> IntArray:
             moved = mutants[(parent & source != 0) & (child & target != 0)]

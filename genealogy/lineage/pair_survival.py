@@ -10,6 +10,7 @@ from numpy import uint64
 
 from genealogy._arrays import Array, FloatArray, IntArray
 from genealogy._jit import inline, kernel
+from genealogy.genetics.random import value_if
 from genealogy.lineage.census import Census
 
 
@@ -32,7 +33,7 @@ def pair_coalescences(
         np.minimum(np.minimum(depths, reach), generations),
         lineages,
         descendants,
-        np.zeros(len(census.forest), np.int32),
+        np.empty(len(census.forest), np.int32),
         apart,
         coalesced,
     )
@@ -78,19 +79,21 @@ def _step_back(
 ) -> tuple[int, int]:
     """Move each lineage to a row below `before`. Returns the lineages left and the pairs merged.
 
-    `place` may hold stale entries: one counts only if that lineage is at this row.
+    `place` gets the last lineage at each row, and the others there are added to that one.
     """
+    for lineage in range(count):
+        row = lineages[lineage]
+        while row >= before and step[uint64(row)]:
+            row -= step[uint64(row)]
+        lineages[lineage], place[uint64(row)] = row, lineage
     kept = merged = 0
     for lineage in range(count):
         row, size = lineages[lineage], descendants[lineage]
-        while row >= before and step[uint64(row)]:
-            row -= step[uint64(row)]
-        other = place[uint64(row)]
-        if other < kept and lineages[uint64(other)] == row:
-            merged += size * descendants[uint64(other)]
-            descendants[uint64(other)] += size
-        else:
-            place[uint64(row)] = kept
-            lineages[kept], descendants[kept] = row, size
-            kept += 1
+        last = uint64(place[uint64(row)])
+        is_last = last == uint64(lineage)
+        joining = value_if(not is_last, size)
+        merged += joining * descendants[last]
+        descendants[last] += joining
+        lineages[uint64(kept)], descendants[uint64(kept)] = row, size
+        kept += is_last
     return kept, merged

@@ -7,6 +7,7 @@ population, and by the diffusion approximation in a large one.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import expit, exprel, gammaln, log_expit, xlogy
@@ -46,6 +47,7 @@ class PeakChain:
         damping = math.sqrt(odds / (2 * self.population_size))
         return exp_or_inf(-self.log_fidelity) / (1 - damping) if damping < 1 else math.inf
 
+    @lru_cache(maxsize=256)  # noqa: B019 - a chain is three numbers, which many formulas ask about
     def loss_time(self) -> float:
         """Mean generations until nobody is on the peak, from a population that is all on it."""
         if self._loss == 0:
