@@ -7,11 +7,11 @@ from harness import Result, standard
 
 import genealogy as gn
 
-#: The costliest of the small populations in analyses/census.py, each by its seed there.
+#: The costliest of the 100 models in analyses/census.py, each by its seed there.
 COSTLIEST = {
-    76: gn.Model(gn.Barrier(7, 4, 1.0197), population_size=35, mutation_rate=3.39e-7),
-    67: gn.Model(gn.Barrier(11, 3, 1.0435), population_size=45, mutation_rate=2.11e-7),
-    87: gn.Model(gn.Barrier(17, 4, 1.0321), population_size=126, mutation_rate=1.02e-9),
+    69: gn.Model(gn.Barrier(18, 4, 1.0518), population_size=795, mutation_rate=0.00352),
+    10: gn.Model(gn.Barrier(17, 5, 1.0113), population_size=88_900, mutation_rate=0.00208),
+    72: gn.Model(gn.Barrier(13, 2, 1.568), population_size=1.63e7, mutation_rate=0.00692),
 }
 
 

@@ -40,22 +40,29 @@ def results() -> Iterator[Result]:
             ratios += [Result("protein G, NumPy loop over simulate", ratio, at_least=60)]
         for result in ratios:
             yield result._replace(measure=f"M={size:,}: {result.measure}")
-    yield Result("microseconds, a generation with a new genotype", _new_genotype(), at_most=50)
+    for engine in "individuals", "counts":
+        measure = f"microseconds, a generation with a new genotype, on {engine}"
+        yield Result(measure, _new_genotype(engine), at_most=50)
 
 
-def _new_genotype() -> float:
+def _new_genotype(engine: str) -> float:
     """On a flat `FitnessFunction` whose call takes no time, with one mutant in a generation."""
+    options = {"generations": 10_000, "engine": engine, "seed": 1, "progress": False}
 
-    def simulate() -> gn.Forest:
-        landscape = gn.FitnessFunction(
-            lambda _: 1.0, start="0" * 200
-        )  # a new one knows no genotype
-        return record(gn.Model(landscape, population_size=100, mutation_rate=5e-5), 10**6)
+    def new_model() -> gn.Model:
+        """Its landscape has met no genotype yet."""
+        landscape = gn.FitnessFunction(lambda _: 1.0, start="0" * 200)
+        return gn.Model(landscape, population_size=100, mutation_rate=5e-5)
 
-    rows = simulate().rows
+    def run() -> object:
+        if engine == "counts":  # whose individuals would be drawn afterwards
+            return gn.trajectory(new_model(), every=10_000, **options)
+        return gn.simulate(new_model(), **options)
+
+    rows = gn.simulate(new_model(), **options).rows
     first_seen = rows.mutation_row[np.unique(rows.mutation_class, return_index=True)[1]]
     generations = len(np.unique(rows.birth_of(first_seen)))
-    return 1e6 * fastest({"run": simulate}, clock=time.process_time)["run"] / generations
+    return 1e6 * fastest({"run": run}, clock=time.process_time)["run"] / generations
 
 
 def nanoseconds(tasks: Tasks, rounds: int) -> dict[str, float]:

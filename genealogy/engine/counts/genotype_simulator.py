@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from genealogy._arrays import Array, IntArray
+from genealogy._jit.calling import Caller
 from genealogy.engine.counts import generations, hypercube, simulator
 from genealogy.engine.counts.blocks import Block, State
 from genealogy.engine.counts.buffer import CountBuffer, Segment, Stop
@@ -78,19 +79,19 @@ class GenotypeSimulator(Simulator):
         cursor["pooled"] = len(present)
         words, genotype_class = pool.index.genotypes, np.empty(capacity, np.int32)
 
-        stop, calls = Stop.NEW_GENOTYPE, 0
+        evolve, stop, calls, known = Caller(generations.evolve), Stop.NEW_GENOTYPE.value, 0, 0
         while stop == Stop.NEW_GENOTYPE:
-            new = slice(cursor["known"], cursor["pooled"])
+            pooled = int(cursor["pooled"])
+            new = slice(known, pooled)
             genotype_class[new] = found = self._landscape.class_of(words[new])
-            table = self._landscape.classes  # which may have grown
-            pool.fitness[new], pool.role[new] = table.fitness[found], table.role[found]
-            cursor["known"], calls = cursor["pooled"], calls + 1
+            _, table, _ = self._landscape.for_kernels()  # which may have grown
+            pool.fitness[new], pool.role[new] = table.fitness.take(found), table.role.take(found)
+            cursor["known"] = known = pooled
+            calls += 1
             observer(0)
-            stop = generations.evolve(
-                self._rules, structure, pool, groups, flows, buffer, cursor, segment
-            )
+            stop = evolve(self._rules, structure, pool, groups, flows, buffer, cursor, segment)
 
-        buffer, known = buffer.trimmed(cursor["records"]), int(cursor["known"])
+        buffer = buffer.trimmed(cursor["records"])
         draws_for_a_flow = 3 if self._life_cycle.recombination is None else 10
         return Block(
             buffer=buffer,

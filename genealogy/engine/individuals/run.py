@@ -17,9 +17,10 @@ import numpy as np
 
 from genealogy._arguments import count
 from genealogy._arrays import Array, FloatArray, IntArray
+from genealogy._jit.calling import Caller
 from genealogy.engine.individuals.classifying import Classifier
 from genealogy.engine.individuals.founders import Founders
-from genealogy.engine.individuals.kernels import Caller, kernel_for
+from genealogy.engine.individuals.kernels import kernel_for
 from genealogy.engine.individuals.memory import Memory, working_bytes
 from genealogy.engine.individuals.mutation import mutation_for
 from genealogy.engine.individuals.recording import Recorder, crossovers_per_birth, event_bytes
@@ -287,7 +288,7 @@ class Run:
         best, done = np.empty(len(sizes)), 0
         while True:
             buffer = self.recorder.buffer(self._kernel.Buffer)
-            arguments = (
+            stop = self._call_kernel(
                 self._classifier.rules,
                 self._parameters,
                 memory.pool,
@@ -297,8 +298,8 @@ class Run:
                 self.clock,
                 sizes[done:],
                 best[done:],
+                variant=buffer.step.dtype,  # no other array ever changes its type
             )
-            stop = self._call_kernel(arguments, buffer.step.dtype)
             done = self.generation - first
             if stop in _COMPLETE:
                 break
