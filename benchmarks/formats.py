@@ -1,4 +1,4 @@
-"""Exports and the readers of trees and graphs: how they scale, and Newick against phyloframe."""
+"""Exports and the readers of trees and graphs: their cost, and Newick against phyloframe."""
 
 import importlib.util
 import sys
@@ -22,7 +22,7 @@ MOST_FOR_TENFOLD = 13
 def results() -> Iterator[Result]:
     yield from tskit_results()
     yield from newick_results()
-    yield from scaling_results()
+    yield from row_results()
 
 
 def tskit_results() -> Iterator[Result]:
@@ -34,6 +34,10 @@ def tskit_results() -> Iterator[Result]:
         small, large = _seconds({n: partial(_uncached, gn.to_tskit, x) for n, x in forests.items()})
         yield Result(f"to_tskit, {name}, 2.5 million individuals: seconds", large)
         yield Result("the same over a tenth of them", large / small, at_most=MOST_FOR_TENFOLD)
+    forests = {size: record(standard(size), 1000 * size) for size in (250, 2500)}
+    small, large = _seconds({n: partial(_uncached, gn.to_tskit, x) for n, x in forests.items()})
+    measure = "to_tskit, 1,000 generations, ten times the population"
+    yield Result(measure, large / small, at_most=MOST_FOR_TENFOLD)
 
 
 def newick_results() -> Iterator[Result]:
@@ -60,21 +64,17 @@ def newick_results() -> Iterator[Result]:
             yield Result("the same over phyloframe's", ours / theirs, at_most=1)
 
 
-def scaling_results(size: int = 25_000) -> Iterator[Result]:
-    """Every format on a forest with demes and crossovers, at two sizes."""
-    model = standard(recombination_rate=0.01, demes=5, migration_rate=0.01)
-    forests = [record(model, size), record(model, 10 * size)]
+def row_results(size: int = 250_000) -> Iterator[Result]:
+    """Every format, on a forest with demes and crossovers. `scaling` has their growth."""
+    forest = record(standard(recombination_rate=0.01, demes=5, migration_rate=0.01), size)
     with tempfile.TemporaryDirectory() as scratch:
         for suffix in (".csv", ".parquet", ".nwk", ".graphml", ".gexf", ".dot", ".trees", ".zarr"):
-            files = {Path(scratch, f"{len(forest)}{suffix}"): forest for forest in forests}
-            export = partial(gn.export, overwrite=True)
-            jobs = {"writing": {x: partial(_uncached, export, f, x) for x, f in files.items()}}
+            path = Path(scratch, f"forest{suffix}")
+            jobs = {"writing": partial(_uncached, partial(gn.export, overwrite=True), forest, path)}
             if suffix != ".dot":
-                jobs["reading"] = {path: partial(gn.load, path) for path in files}
-            for job, tasks in jobs.items():
-                small, large = _seconds(tasks, rounds=1)
-                yield Result(f"{job} {suffix}: microseconds a row", 1e6 * large / (10 * size))
-                yield Result("ten times the rows", large / small, at_most=MOST_FOR_TENFOLD)
+                jobs["reading"] = partial(gn.load, path)
+            for job, seconds in fastest(jobs, rounds=1, clock=time.process_time).items():
+                yield Result(f"{job} {suffix}: microseconds a row", 1e6 * seconds / size)
 
 
 def _seconds(tasks: dict[object, Callable[[], object]], rounds: int = 2) -> list[float]:

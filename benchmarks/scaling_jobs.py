@@ -148,7 +148,6 @@ ANALYSES = {
     "from_parents": lambda forest: gn.from_parents(forest.parent, birth=forest.birth),
     "validate a forest": partial(gn.validate, **ONE_THREAD),
     "save and load": lambda forest: _written_and_read(".zarr", forest),
-    "to_tskit": gn.to_tskit,
     "plots.genealogy": gn.plots.genealogy,
     "plots.muller": gn.plots.muller,
     "plots.epochs": gn.plots.epochs,
@@ -167,16 +166,16 @@ def _graph(function: Any, population: Population, scale: int) -> Call:
     return lambda: function(replace(forest))
 
 
-GRAPHS = {"to_networkx": gn.to_networkx} | {
+GRAPHS = {"to_networkx": gn.to_networkx, "to_tskit": gn.to_tskit} | {
     f"export and load {suffix}": partial(_written_and_read, suffix)
     for suffix in (".csv", ".parquet", ".nwk", ".graphml", ".gexf", ".dot", ".trees")
 }
 
 
 def _part(record: str, population: Population, scale: int) -> Call:
-    size = 20_000 if population.engine == "individuals" else FLASK_SIZE
+    size = 100_000 if population.engine == "individuals" else FLASK_SIZE
     model = population.waiting(population_size=size, mutation_rate=1e-4)
-    options = {"generations": 300, "record": record, "sample": 1000 * scale}
+    options = {"generations": 100, "record": record, "sample": 1000 * scale}
     return partial(gn.simulate, model, engine=population.engine, **options, **QUIET)
 
 

@@ -221,8 +221,8 @@ def is_single(value: object) -> bool:
 
 
 def counted(words: Array, counts: IntArray) -> tuple[Array, IntArray]:
-    """Packed genotypes without repeats, and the total count of each."""
-    unique, which = np.unique(words, axis=0, return_inverse=True)
-    totals = np.zeros(len(unique), np.int64)
-    np.add.at(totals, which.ravel(), counts)
-    return unique, totals
+    """Packed genotypes in order and without repeats, and the total count of each."""
+    order = np.lexsort(words.T[::-1])  # many times quicker than `np.unique` along an axis
+    words, is_first = words[order], np.ones(len(words), np.bool_)
+    is_first[1:] = (words[1:] != words[:-1]).any(axis=1)
+    return words[is_first], np.add.reduceat(counts[order], np.flatnonzero(is_first), dtype=np.int64)

@@ -165,8 +165,10 @@ class Sequences(Landscape):
 
     @property
     def rules(self) -> Any:
-        if self._cache:
-            return self._cache.rules
+        return self._cache.rules if self._cache else self._listed_rules
+
+    @cached_property
+    def _listed_rules(self) -> ListRules:
         strides = hypercube.strides_of(self.allele_counts)
         return ListRules(self.bits, strides[:0] if (self.allele_counts == 2).all() else strides)
 

@@ -14,7 +14,7 @@ from support.models import THREE_LETTERS
 
 import genealogy as gn
 from genealogy.landscapes.epoch import Held
-from genealogy.landscapes.genotypes import differences, pack, parse_many, unpack
+from genealogy.landscapes.genotypes import counted, differences, pack, parse_many, unpack
 
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 
@@ -204,3 +204,13 @@ def test_a_function_of_letters_evolves_exactly_as_its_table_does():
     models = (gn.Model(x, population_size=20, mutation_rate=0.03) for x in (function, table))
     pd.testing.assert_frame_equal(*(gn.crossings(m, replicates=30, seed=1) for m in models))
     assert function.tabulate() == table
+
+
+@given(st.lists(st.tuples(*[st.sampled_from([0, 1, 256, 2**63])] * 2, st.integers(1, 9))))
+def test_counted_genotypes_are_in_order_with_their_totals(rows):
+    totals = Counter()
+    for first, second, count in rows:
+        totals[first, second] += count
+    table = np.array(rows, np.uint64).reshape(-1, 3)
+    words, counts = counted(table[:, :2], table[:, 2].astype(np.int64))
+    assert list(zip(map(tuple, words.tolist()), counts, strict=True)) == sorted(totals.items())
