@@ -92,6 +92,12 @@ def _run(function: Any, growing: str, population: Population, scale: int) -> Cal
     return partial(function, **_run_options(population, scale, growing))
 
 
+def _stored(population: Population, scale: int) -> Call:
+    path = _new_path()
+    gn.simulate_to_disk(path=path, **_run_options(population, scale, "generations"))
+    return lambda: gn.tally(gn.open_stream(path))
+
+
 RUNS = {
     "simulate": gn.simulate,
     "simulate, survivors": partial(gn.simulate, record="survivors"),
@@ -223,6 +229,7 @@ def _prediction(function: Any, population: Population, scale: int) -> Call:
 PREDICTIONS = {
     "expected_time": gn.theory.expected_time,
     "expected_time of a takeover": partial(gn.theory.expected_time, until="takeover"),
+    "theory.takeover": gn.theory.takeover,
     "crossing_probability": partial(gn.theory.crossing_probability, times=[10, 100, 1000]),
 }
 
@@ -298,6 +305,14 @@ def _curve(population: Population, scale: int) -> Call:
     return partial(gn.plots.crossing_probability, population.model(), runs)
 
 
+def _map(population: Population, scale: int) -> Call:
+    grid = {"task": "validate", "checks": ["quasispecies"], "effort": 0.005, "seed": 1}
+    grid |= {"length": 10, "width": 3, "mutation_rate": 0.005, "population_size": [50, 100]}
+    grid |= {"peak_fitness": np.linspace(1.1, 2, 2 * scale).tolist()}
+    table = gn.sweep(grid, out=_new_path(), workers=1, progress=False)
+    return partial(gn.plots.assumption_map, table)
+
+
 def _each(prepare: Any, functions: dict[str, Any], *growing: str) -> dict[tuple[str, str], Job]:
     return {
         (name, what): partial(prepare, function, what)
@@ -309,6 +324,7 @@ def _each(prepare: Any, functions: dict[str, Any], *growing: str) -> dict[tuple[
 #: By their name and what grows.
 JOBS: dict[tuple[str, str], Job] = {
     **_each(_run, RUNS, "generations", "population", "length"),
+    ("tally of open_stream", "generations"): _stored,
     ("simulate", "demes"): partial(_in_demes, gn.simulate),
     ("trajectory", "demes"): partial(_in_demes, gn.trajectory),
     ("simulate, sample", "sample"): partial(_part, "sample"),
@@ -330,4 +346,5 @@ LANDSCAPE_JOBS: dict[tuple[str, str], Job] = {
     **_each(_formula, {f"theory.{name}": name for name in FORMULAS}, "population", "length"),
     **{(name, "steps"): partial(_staircase, f) for name, f in STAIRCASES.items()},
     ("plots.crossing_probability", "replicates"): _curve,
+    ("plots.assumption_map", "cells"): _map,
 }

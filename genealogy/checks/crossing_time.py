@@ -43,9 +43,8 @@ def judge(evidence: Evidence, tolerances: Tolerances) -> Outcome:
         shortage = crossings.shortage(predicted)
         return Outcome([replace(x, shortage=shortage) for x in findings], crossings.shortfall)
 
-    times, crossed = crossings.column("time"), crossings.column("weight") > 0
-    mean = replace(mean, curve=_curve(times, predicted))
-    waits = (times - np.nan_to_num(crossings.column("bush_age")))[crossed]
+    mean = replace(mean, curve=_curve(crossings.column("time"), predicted))
+    waits = crossings.waits
     if waits.mean() < _BRIEF:
         return Outcome([mean], ["The wait is too brief to have a shape."])
     spread = _spread(waits, discrete=not evidence.case.model.life_cycle.overlapping)

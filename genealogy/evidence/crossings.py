@@ -55,6 +55,12 @@ class Crossings:
         return replace(self, table=self.table[self.table["traced"]])
 
     @property
+    def waits(self) -> FloatArray:
+        """The time until the finder's bush was founded, in each traced run that crossed."""
+        crossed = self.traced.table.query("weight > 0")
+        return (crossed["time"] - crossed["bush_age"].fillna(0)).to_numpy(float)
+
+    @property
     def runs(self) -> pd.DataFrame | None:
         """Each run's `time` and whether it `crossed`; None unless there are whole runs."""
         if self.table.empty:

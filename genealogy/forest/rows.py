@@ -146,7 +146,7 @@ class Rows:
 
     def _cohort_of(self, ids: IntArray) -> IntArray:
         """If the ids are many and in order, it is quicker to search for the cohorts among them."""
-        if np.size(ids) <= len(self.cohort_row) or (ids[1:] < ids[:-1]).any():
+        if len(ids) <= len(self.cohort_row) or (ids[1:] < ids[:-1]).any():
             return np.searchsorted(self.cohort_row, ids, side="right") - 1
         members = np.diff(np.searchsorted(ids, self.cohort_row[1:]), prepend=0, append=len(ids))
         return np.repeat(np.arange(len(members)), members)

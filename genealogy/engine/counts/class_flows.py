@@ -23,7 +23,7 @@ from genealogy.engine.counts.regions import move_probability
 from genealogy.genetics.binomial import allot, binomial
 from genealogy.genetics.random import branch
 
-#: Room for so many flows into each entry. Memory that is not written costs nothing.
+#: Room for so many flows into each entry, since all are drawn again if they do not fit.
 _FLOWS_EACH = 16
 #: An entry as a source of flows: its ones in each region, and n f. For the children of one entry,
 #: `weight` is n f Q, and `weight_after` the sum of that over the sources that follow.

@@ -69,11 +69,13 @@ class ClassSimulator(Simulator):
         """Whether `weighted_classes` runs a segment."""
         if self._life_cycle.standard or not self._life_cycle.reproduction.children_draw_parents:
             return False
+        # A cycle is given whole. Other sizes end with the run, whose length must change nothing.
+        size = (segment.sizes if segment.first == 0 else segment.sizes[:1]).max(initial=0)
         demes = self._life_cycle.deme_count
         if demes == 1:
-            return bool(segment.sizes.max(initial=0) * self.model.mutation.per_birth >= 1)
+            return bool(size * self.model.mutation.per_birth >= 1)
         migration = self._demes.migration
-        migrants = segment.sizes.max(initial=0) / demes * migration.rate.mean()
+        migrants = size / demes * migration.rate.mean()
         neighbors = len(migration.source) / demes if len(migration.first) else demes - 1
         if max(min(migrants, neighbors), 1) < _FEW_SOURCES * demes:
             return False

@@ -55,7 +55,7 @@ class History:
         #: that the latest replay passed.
         self._checkpoints, self._stride = {0: start}, 1
         self._passed: dict[int, State] = {}
-        #: The last block, and the one that was asked for most recently.
+        #: Unless all are kept: the last block, and the one that was asked for most recently.
         self._blocks: dict[int, Block] = {}
 
     def advance(self) -> Block:

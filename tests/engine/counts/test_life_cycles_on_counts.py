@@ -211,3 +211,16 @@ def test_flows_among_many_demes_are_listed_as_they_happen_where_migrants_are_few
     model = barrier_model(size=200 * size, demes=200, migration_rate=0.01)
     run = start_run(model, "counts", generations=2, seed=1)
     assert (run.advance().flows is not None) == listed
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"mutation_rate": 1e-3, "demes": 200, "migration_rate": 0.01},
+        {"mutation_rate": 1e-5, "reproduction": OVERDISPERSED[0]},
+    ],
+)
+def test_a_growing_run_begins_alike_however_long_it_may_go_on(options):
+    model = gn.Model(BARRIER, population_size=lambda t: 2000 + 1000 * t, **options)
+    short, long = (gn.trajectory(model, generations=x, seed=1, engine="counts") for x in (20, 100))
+    assert short.equals(long.query("generation <= 20"))

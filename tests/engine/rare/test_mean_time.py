@@ -148,8 +148,9 @@ def test_runs_that_were_not_traced_do_not_count_as_finders_without_a_bush():
     runs = counted_runs(DISPERSED)
     estimate = runs.estimate(0.5, 3e6)
     traced = runs.sample.loc[runs.crossings.index]
-    fraction = Crossings(table=runs.sample, mean_time=estimate).age_fraction
-    assert fraction.value == pytest.approx(traced.bush_age.sum() / traced.time.sum())
+    crossings = Crossings(table=runs.sample, mean_time=estimate)
+    assert crossings.age_fraction.value == pytest.approx(traced.bush_age.sum() / traced.time.sum())
+    assert crossings.waits.tolist() == (traced.time - traced.bush_age).tolist()
 
 
 def test_winners_are_traced_only_within_the_budget():
