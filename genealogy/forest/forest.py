@@ -293,9 +293,9 @@ class Forest(Public):
             "reading": self.reading,
         }
 
-    def pieces(self) -> Iterator[Piece]:
+    def pieces(self, times_as_long: int = 1) -> Iterator[Piece]:
         """The forest as a `Stream` gives it."""
-        parts = self._parts()
+        parts = self._parts(times_as_long)
         oldest = oldest_named(parts, int(self.alive.min(initial=len(self))))
         for part, oldest_after in zip(parts, oldest, strict=True):
             is_last = part is parts[-1]
@@ -310,13 +310,13 @@ class Forest(Public):
                 stopped=self.stopped if is_last else None,
             )
 
-    def _parts(self) -> list[Rows]:
+    def _parts(self, times_as_long: int = 1) -> list[Rows]:
         """A simulated run in whole generations. Any other forest is one part."""
         rows = self.rows
         if self.record != "all" or not (self.discrete or len(rows.victim)):
             return [rows]
         longest_step = 2 * rows.cohort_size.max(initial=0) if self.discrete else rows.step.max()
-        return in_generations(rows, max(PIECE_ROWS, int(longest_step)))
+        return in_generations(rows, max(times_as_long * PIECE_ROWS, int(longest_step)))
 
 
 def _read_only(column: Any) -> Any:

@@ -58,7 +58,8 @@ def survivors(forest: Stream | Forest) -> Forest:
             "For other forests use select(forest, ancestors=forest.alive)."
         )
     pruner = Pruner()
-    for piece in forest.pieces():
+    # Little of a piece is held if it spans many generations, since most lineages then end in it.
+    for piece in forest.pieces() if isinstance(forest, Stream) else forest.pieces(times_as_long=16):
         pruner.read(piece)
     pruned = pruner.forest(forest, "survivors", pruner.alive)
     if isinstance(forest, Stream):

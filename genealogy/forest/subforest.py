@@ -79,7 +79,10 @@ class Subforest:
         """Parts whose ids follow each other, as one."""
         names = (column.name for column in fields(cls))
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        columns["parent_position"] = _positions(columns["ids"], columns["parent"])
+        sizes, position = list(map(len, parts)), columns["parent_position"]
+        in_other_part = np.flatnonzero(position < 0)
+        position += np.repeat(np.cumsum(sizes) - sizes, sizes)
+        position[in_other_part] = _positions(columns["ids"], columns["parent"][in_other_part])
         return cls(**columns)
 
     def __len__(self) -> int:
