@@ -194,7 +194,8 @@ def unbroken_ancestors(
     starts, depths = _Starts.of(flows, entry, born), np.zeros(len(entry), np.int64)
     first_incoming = flows.first_of_entry(flows.target)
     any_flows = flows._replace(rules=None)  # one child's parent is uniform under all rules
-    _climb(random_counter(rng), any_flows, first_incoming, among, starts, most, depths)
+    lineages = np.argsort(-starts.record, kind="stable")
+    _climb(random_counter(rng), any_flows, first_incoming, among, starts, lineages, most, depths)
     return depths
 
 
@@ -205,22 +206,34 @@ def _climb(
     first_incoming: IntArray,
     among: BoolArray,
     starts: _Starts,
+    lineages: IntArray,
     most: int,
     depths: IntArray,
 ) -> None:
-    for lineage in range(len(depths)):
-        entry, born, record = starts.entry[lineage], starts.born[lineage], starts.record[lineage]
-        while record and born - flows.generation[record - 1] <= most:
+    """All lineages pass through a record together, while it is in the processor's cache.
+
+    `lineages` lists them from the latest born, and its head is reused for those that are under way.
+    """
+    started = under_way = 0
+    for record in range(len(flows.generation) - 1, -1, -1):
+        while started < len(lineages) and starts.record[lineages[started]] == record:
+            lineages[under_way] = lineages[started]
+            started, under_way = started + 1, under_way + 1
+        oldest = flows.generation[record - 1] + 1 if record else 0
+        going_on = 0
+        for lineage in lineages[:under_way]:
+            depths[lineage] = min(starts.born[lineage] - oldest, most)
+            if not record or depths[lineage] == most:
+                continue
+            entry = starts.entry[lineage]
             counter, member, _ = below(counter, flows.count[entry])
             flow, position = first_incoming[entry + 1] - 1, flows.start[entry] + signed(member)
             while flows.first_child[flow] > position:
                 flow -= 1
-            entry = flows.source[flow]
-            if not among[entry]:
-                break
-            record -= 1
-        oldest = flows.generation[record - 1] + 1 if record else 0
-        depths[lineage] = min(born - oldest, most)
+            if among[flows.source[flow]]:
+                starts.entry[lineage], lineages[going_on] = flows.source[flow], lineage
+                going_on += 1
+        under_way = going_on
 
 
 def pair_meetings(

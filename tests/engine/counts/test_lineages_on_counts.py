@@ -1,6 +1,7 @@
 """Lineages and families that are drawn as numbers, or redrawn, under every life cycle."""
 
 import math
+from functools import cache
 
 import msprime
 import numba
@@ -72,6 +73,33 @@ def test_neutral_families_have_their_exact_variance_and_coalescence(
         merged.append(meeting - coalescence * apart)
     assert_agrees(squares, variance)
     assert_agrees(merged, 0)
+
+
+@pytest.mark.parametrize("rate", [0.004, 0.08], ids=["often monomorphic", "polymorphic"])
+@pytest.mark.parametrize("most", [3, 40])
+def test_ancestors_in_the_valley_have_the_mean_that_the_flows_imply(rate, most):
+    model = higher(12, 4, 3, 1.05, None, rate)
+    flows = finished(model, generations=400).history.flows([0, 400])
+    valley = model.landscape.classes.valley[flows.genotype_class]
+
+    @cache
+    def expected(entry, born, most):
+        if most == 0 or born == 0:
+            return 0
+        if born - 1 not in flows.generation:  # within a monomorphic interval
+            return 1 + expected(entry, born - 1, most - 1)
+        incoming = np.flatnonzero((flows.target == entry) & valley[flows.source])
+        depths = [1 + expected(source, born - 1, most - 1) for source in flows.source[incoming]]
+        return flows.children[incoming] @ depths / flows.count[entry]
+
+    rng = np.random.default_rng(1)
+    entry = rng.choice(np.flatnonzero(valley), 5000)
+    record = flows.first_entry.searchsorted(entry, side="right") - 1
+    born = flows.generation[record] - rng.integers(np.diff(flows.generation, prepend=-1)[record])
+    depths = families.unbroken_ancestors(flows, entry, born, most, rng, among=valley)
+    means = [expected(*member, most) for member in zip(entry, born, strict=True)]
+    assert (depths.min(), depths.max()) == (0, most)
+    assert_agrees(depths - means, 0)
 
 
 @numba.njit
