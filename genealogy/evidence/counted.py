@@ -3,7 +3,7 @@
 The run gives *flows*: how many children of each genotype class had parents of each class, in each
 generation. Frequencies and rates are read from those exactly. Statistics of individuals, such as a
 bush's lifetime, are Monte Carlo estimates: a random sample of individuals is followed through the
-flows by `engine.counts.families`, and its histogram is scaled up to the whole population.
+flows, and its histogram is scaled up to the whole population.
 
 An *entry* is the individuals of one class in one *record*, which is a generation, or an interval in
 which the population was monomorphic.
@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from genealogy._arrays import Array, BoolArray, FloatArray, IntArray
-from genealogy.engine.counts import families
+from genealogy.engine.counts import coalescence, families
 from genealogy.engine.counts.flows import FOUNDS, JOINS, WITHIN
 from genealogy.engine.counts.run import CountsRun
 from genealogy.evidence.case import Case
@@ -57,15 +57,20 @@ class CountedSample(Sample):
         run.history.keeps_blocks = True
         while run.going:
             run.advance()
-        cuts = np.unique(np.r_[0, plan.edges - 1, run.generation].clip(0, run.generation))
+        # No lineage is followed further into the burn-in, but a peak may have been lost there.
+        first = max(min(plan.burn_in, run.generation) - plan.horizon - 1, 0)
+        if plan.until_peak_loss:
+            first = 0
+        cuts = np.unique(np.r_[first, plan.edges - 1, run.generation].clip(0, run.generation))
         self._flows = flows = run.history.flows(cuts.tolist())
         self._classes = run.model.landscape.classes
-        self._durations = np.diff(flows.generation, prepend=-1)
-        #: By entry: its record, and whether it is in the valley.
+        self._durations = np.diff(flows.generation, prepend=first - 1)
+        #: By entry: its record, and whether it is on the peak or in the valley.
         self._record = np.repeat(np.arange(len(flows.generation)), np.diff(flows.first_entry))
+        self._peak = self._classes.peak[flows.genotype_class]
         self._valley = self._classes.valley[flows.genotype_class]
         self._living = self._by_record(flows.count)
-        self._on_peak = self._by_record(flows.count * self._classes.peak[flows.genotype_class])
+        self._on_peak = self._by_record(flows.count * self._peak)
         self.stop = run.generation + 1
         if plan.until_peak_loss and not self._on_peak.all():
             self.stop = int(flows.generation[np.argmin(self._on_peak) - 1]) + 1
@@ -84,21 +89,24 @@ class CountedSample(Sample):
         return self.by_block(self._living)
 
     def flows(self) -> tuple[Array, Array]:
-        classes, flows = self._classes, self._flows
-        parent, child = flows.genotype_class[flows.source], flows.genotype_class[flows.target]
-        out = self._children_of(classes.peak[parent] & classes.valley[child])
-        back = self._children_of(classes.valley[parent] & classes.peak[child])
-        return out.sum(keepdims=True), back.sum(keepdims=True)
+        source, target = self._flows.source, self._flows.target
+        out, back = np.flatnonzero(self._peak[source]), np.flatnonzero(self._peak[target])
+        out, back = out[self._valley[target[out]]], back[self._valley[source[back]]]
+        return self._children_of(out).sum(keepdims=True), self._children_of(back).sum(keepdims=True)
 
     def seed_distances(self, last: int) -> Array:
-        child = self._flows.genotype_class[self._flows.target]
-        in_valley = self._marked(WITHIN) & ~self._classes.portal[child]
+        founding = np.flatnonzero(self._marked(FOUNDS))
+        child = self._flows.genotype_class[self._flows.target[founding]]
+        in_valley = self._marked(WITHIN)[founding] & ~self._classes.portal[child]
         distance = np.where(in_valley, self._classes.portal_distance[child], 0)
-        return np.bincount((distance + 1).clip(0, last), self._founders, last + 1)[None]
+        founders = self._children_of(founding)
+        return np.bincount((distance + 1).clip(0, last), founders, last + 1).astype(float)[None]
 
     def bush_histograms(self, horizon: int) -> tuple[Array, Array]:
         flows, rng = self._flows, self._run.rng("bushes")
-        flow, scale = self._draw(self._founders, rng)
+        founding = np.flatnonzero(self._marked(FOUNDS))
+        drawn, scale = self._draw(self._children_of(founding), rng)
+        flow = founding[drawn]
         entry = flows.target[flow]
         born = flows.generation[self._record[entry] - 1] + 1
         joins, breeds = self._marked(JOINS), self._marked(WITHIN)
@@ -111,7 +119,7 @@ class CountedSample(Sample):
 
     def valley_ancestors(self, most: int) -> Array:
         members, rng = self._members, self._run.rng("ancestors")
-        depths = families.unbroken_ancestors(
+        depths = coalescence.unbroken_ancestors(
             self._flows, members.entry, members.born, most, rng, among=self._valley
         )
         return _histogram(depths, most, members.scale)
@@ -149,7 +157,8 @@ class CountedSample(Sample):
         generations = rng.integers(min(start + horizon, stop - 1), stop, samples)
         depths = np.where(np.arange(samples) % DEEP_EVERY == 0, reach, horizon)
         depths = np.minimum(depths, generations - start)
-        return families.pair_meetings(self._flows, lineages, generations, depths, reach, rng)[None]
+        sums = coalescence.pair_meetings(self._flows, lineages, generations, depths, reach, rng)
+        return sums[None]
 
     def _effective_size(self) -> float:
         """One over the neutral probability that two individuals of one deme are siblings."""
@@ -164,14 +173,10 @@ class CountedSample(Sample):
     def _marked(self, mark: int) -> BoolArray:
         return self._flows.marks & mark != 0
 
-    def _children_of(self, chosen: BoolArray) -> FloatArray:
-        """By flow, its children if it is chosen and observed. Mutants' flows last a generation."""
-        observed = self._observed[self._record[self._flows.target]] > 0
-        return np.where(chosen & observed, self._flows.children, 0.0)
-
-    @cached_property
-    def _founders(self) -> FloatArray:
-        return self._children_of(self._marked(FOUNDS))
+    def _children_of(self, flows: IntArray) -> FloatArray:
+        """The children of some flows, where they are observed. Mutants' flows last a generation."""
+        observed = self._observed[self._record[self._flows.target[flows]]] > 0
+        return np.where(observed, self._flows.children[flows], 0.0)
 
     def _draw(self, weights: FloatArray, rng: np.random.Generator) -> tuple[IntArray, float]:
         """Some indices by weight, with replacement, and the weight that each stands for."""

@@ -6,5 +6,5 @@
   parents' genotypes to the children's.
 - `sibships` says who in those flows is whose parent. `ancestry` follows that backward, and `bushes`
   forward. `parts` and `whole` collect the individuals that a user asks for.
-- `families` and `origins` draw families as numbers only, for statistics.
+- `families`, `coalescence` and `origins` draw lineages as numbers only, for statistics.
 """

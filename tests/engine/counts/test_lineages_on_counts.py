@@ -15,6 +15,7 @@ from support.takeovers import as_table, higher
 import genealogy as gn
 from genealogy.engine.choosing import start_run
 from genealogy.engine.counts import families, winner
+from genealogy.engine.counts.coalescence import pair_meetings, unbroken_ancestors
 from genealogy.genetics.reproduction.steps import count_parents
 
 BUSY = higher(60, 3, 2, 1.05, 1.35, 0.025)
@@ -69,7 +70,7 @@ def test_neutral_families_have_their_exact_variance_and_coalescence(
         sizes = families.families(flows, entry, born, 2, rng, joins=every, breeds=every)[1]
         squares.append(np.mean((sizes - 2) ** 2))
         ends = np.full(100, 60)
-        apart, meeting = families.pair_meetings(flows, 2, ends, ends // 2, 30, rng).sum(axis=1)
+        apart, meeting = pair_meetings(flows, 2, ends, ends // 2, 30, rng).sum(axis=1)
         merged.append(meeting - coalescence * apart)
     assert_agrees(squares, variance)
     assert_agrees(merged, 0)
@@ -96,7 +97,7 @@ def test_ancestors_in_the_valley_have_the_mean_that_the_flows_imply(rate, most):
     entry = rng.choice(np.flatnonzero(valley), 5000)
     record = flows.first_entry.searchsorted(entry, side="right") - 1
     born = flows.generation[record] - rng.integers(np.diff(flows.generation, prepend=-1)[record])
-    depths = families.unbroken_ancestors(flows, entry, born, most, rng, among=valley)
+    depths = unbroken_ancestors(flows, entry, born, most, rng, among=valley)
     means = [expected(*member, most) for member in zip(entry, born, strict=True)]
     assert (depths.min(), depths.max()) == (0, most)
     assert_agrees(depths - means, 0)
