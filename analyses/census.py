@@ -1,4 +1,7 @@
-"""How many verdicts `validate` decides on random barriers, and how near `expected_time` is."""
+"""How many verdicts `validate` decides on random barriers, and how near `expected_time` is.
+
+Run `genealogy compile` first, or the cost of some models will include compiling.
+"""
 
 import time
 import warnings
@@ -11,7 +14,7 @@ import genealogy as gn
 
 MODELS = 100
 #: Change it whenever a method has been tuned with these models in view.
-DRAW = 2
+DRAW = 5
 STANDARD = gn.Model(gn.Barrier(10, 3, np.exp(0.5)), population_size=250, mutation_rate=0.005)
 BANDS = {"30 to 1e3": 1e3, "1e3 to 1e6": 1e6, "1e6 to 1e10": np.inf}
 CLOSE = 0.1

@@ -7,23 +7,22 @@ from harness import Result, standard
 
 import genealogy as gn
 
-#: The costliest of the 100 models in analyses/census.py, each by its seed there.
-COSTLIEST = {
-    69: gn.Model(gn.Barrier(18, 4, 1.0518), population_size=795, mutation_rate=0.00352),
-    10: gn.Model(gn.Barrier(17, 5, 1.0113), population_size=88_900, mutation_rate=0.00208),
-    72: gn.Model(gn.Barrier(13, 2, 1.568), population_size=1.63e7, mutation_rate=0.00692),
-}
+#: The costliest model of each of four draws of analyses/census.py, with its seed there.
+COSTLIEST = [
+    (gn.Model(gn.Barrier(18, 4, 1.0518), population_size=795, mutation_rate=0.00352), 69),
+    (gn.Model(gn.Barrier(16, 5, 1.0435), population_size=3.31e7, mutation_rate=0.00464), 27),
+    (gn.Model(gn.Barrier(18, 4, 1.0114), population_size=16_300, mutation_rate=0.00133), 27),
+    (gn.Model(gn.Barrier(6, 3, 1.0171), population_size=1.2e8, mutation_rate=0.004), 25),
+]
 
 
 def results() -> Iterator[Result]:
     usual = min(_seconds(standard(), seed) for seed in (1, 2, 3))
-    for model in COSTLIEST.values():
-        gn.validate(model, effort=0.01, seed=1, workers=1, progress=False)  # compiles
-    costliest = max(_seconds(model, seed) for seed, model in COSTLIEST.items())
     yield Result("seconds, the standard `validate`", usual)
-    yield Result(
-        "the census's costliest `validate` over the standard", costliest / usual, at_most=20
-    )
+    for model, seed in COSTLIEST:
+        gn.validate(model, effort=0.01, seed=1, workers=1, progress=False)  # compiles
+        measure = f"`validate` at M={model.mean_size:g}, over the standard"
+        yield Result(measure, _seconds(model, seed) / usual, at_most=20)
 
 
 def _seconds(model: gn.Model, seed: int) -> float:
