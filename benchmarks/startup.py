@@ -3,7 +3,6 @@
 The README's example is timed against two releases, which are taken from the repository's history.
 """
 
-import compileall
 import io
 import os
 import re
@@ -12,15 +11,16 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import Result
+from harness import Result, fastest
 
 ROOT = Path(__file__).parents[1]
 #: The first release, and the second, which had a trimmed compiler of its own.
 FIRST_RELEASE, TRIMMED_RELEASE = "380c4ba", "994adbb"
-_WARM_ROUNDS = 2
+_COLD_ROUNDS, _WARM_ROUNDS = 2, 8
 _ASSEMBLY = """
 import genealogy as gn
 from genealogy.engine.individuals.wright_fisher import evolve
@@ -40,58 +40,72 @@ class Seconds(NamedTuple):
 
 def results() -> Iterator[Result]:
     yield from readme_results()
-    seconds = _timed(ROOT, "-m", "genealogy", "simulate", "--seed", "1")
+    seconds = _timed({"ours": ROOT}, "-m", "genealogy", "simulate", "--seed", "1")["ours"]
     yield Result("seconds, compiling for `simulate`", seconds.compiling, at_most=40)
     yield Result("seconds, `simulate` once compiled", seconds.warm, at_most=3)
     with tempfile.TemporaryDirectory() as cache:  # cached code cannot be inspected
-        quickest = min(_python(ROOT, cache, "-m", "genealogy", "--help")[0] for _ in range(3))
-        yield Result("seconds, `--help`", quickest, at_most=0.5)
-        products = _VECTOR_PRODUCT.findall(_python(ROOT, cache, "-c", _ASSEMBLY)[1])
+        task = {"help": partial(_python, ROOT, cache, "-m", "genealogy", "--help")}
+        yield Result("seconds, `--help`", fastest(task, 3, _child_time)["help"], at_most=0.5)
+        products = _VECTOR_PRODUCT.findall(_python(ROOT, cache, "-c", _ASSEMBLY))
         yield Result("vector multiplications in the kernel's assembly", len(products), at_least=1)
 
 
 def readme_results() -> Iterator[Result]:
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    example = "-c", readme.partition("```python\n")[2].partition("```")[0]
-    ours = _timed(ROOT, *example)
+    example = readme.partition("```python\n")[2].partition("```")[0]
+    with tempfile.TemporaryDirectory() as folder:
+        sources = {"ours": ROOT}
+        for commit in FIRST_RELEASE, TRIMMED_RELEASE:
+            if _extract(commit, Path(folder, commit)):
+                sources[commit] = Path(folder, commit)
+        seconds = _timed(sources, "-c", example)
+    ours = seconds["ours"]
     yield Result("seconds, the README's example once compiled", ours.warm)
     yield Result("seconds, compiling for it", ours.compiling)
-    if first := _timed_release(FIRST_RELEASE, *example):
+    if first := seconds.get(FIRST_RELEASE):
         yield Result("the example over the first release's", ours.warm / first.warm, at_most=1)
-    if trimmed := _timed_release(TRIMMED_RELEASE, *example):
+    if trimmed := seconds.get(TRIMMED_RELEASE):
         ratio = ours.compiling / trimmed.compiling
         yield Result("its compiling over the trimmed compiler's", ratio, at_most=1.5)
 
 
-def _timed_release(commit: str, *arguments: str) -> Seconds | None:
+def _extract(commit: str, folder: Path) -> bool:
+    """Put a release's package in a folder, if this clone has it."""
     archive = subprocess.run(["git", "archive", commit, "genealogy"], cwd=ROOT, capture_output=True)
     if archive.returncode:
         print(f"The release {commit} is skipped: it is not in this clone.", file=sys.stderr)
-        return None
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files,
-    ):
+        return False
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
-        return _timed(Path(folder), *arguments)
+    return True
 
 
-def _timed(source: Path, *arguments: str) -> Seconds:
-    compileall.compile_dir(source / "genealogy", quiet=1)
+def _timed(sources: dict[str, Path], *arguments: str) -> dict[str, Seconds]:
+    """Run one program on each copy of the package in turn, with empty caches and with full ones."""
+
+    def run_cold(source: Path) -> None:
+        with tempfile.TemporaryDirectory() as cache:
+            _python(source, cache, *arguments)
+
+    tasks = {name: partial(run_cold, source) for name, source in sources.items()}
+    cold = fastest(tasks, _COLD_ROUNDS, _child_time)
     with tempfile.TemporaryDirectory() as cache:
-        cold = _python(source, cache, *arguments)[0]
-        warm = min(_python(source, cache, *arguments)[0] for _ in range(_WARM_ROUNDS))
-    return Seconds(warm=warm, compiling=cold - warm)
+        tasks = {name: partial(_python, path, cache, *arguments) for name, path in sources.items()}
+        warm = fastest(tasks, _WARM_ROUNDS, _child_time)
+    return {name: Seconds(warm[name], compiling=cold[name] - warm[name]) for name in sources}
 
 
-def _python(source: Path, cache: str, *arguments: str) -> tuple[float, str]:
-    """Its processor seconds, on all threads, and what it prints. It runs in an empty folder."""
+def _child_time() -> float:
+    """The processor seconds, on all threads, of the processes that have ended."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _python(source: Path, cache: str, *arguments: str) -> str:
+    """What a program prints. It runs in an empty folder."""
     path = os.pathsep.join(filter(None, [str(source), os.environ.get("PYTHONPATH")]))
     variables = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONPATH": path}
-    before = os.times()
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, *arguments]
-        output = subprocess.check_output(command, cwd=folder, env=variables, text=True)
-    after = os.times()
-    spent = after.children_user + after.children_system
-    return spent - before.children_user - before.children_system, output
+        return subprocess.check_output(command, cwd=folder, env=variables, text=True)
