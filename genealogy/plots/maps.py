@@ -21,7 +21,8 @@ from genealogy.plots import style
 
 _CELL = ["check", "population_size", "peak_fitness"]
 _MARKS = {"holds": "", "fails": "x", "inconclusive": "$?$", "not_applicable": "_"}
-_MOST_SIZES = 8
+#: A panel grows by this many inches for each population size, between these numbers of them.
+_ROW_HEIGHT, _FEWEST_ROWS, _MOST_ROWS = 0.36, 8, 16
 
 
 def assumption_map(
@@ -69,7 +70,8 @@ def assumption_map(
 
     columns = min(3, len(checks) + 1)
     rows = math.ceil((len(checks) + 1) / columns)
-    figure = style.new_figure(4 * columns, 0.5 + 2.9 * rows)
+    panel_height = _ROW_HEIGHT * np.clip(len(sizes), _FEWEST_ROWS, _MOST_ROWS)
+    figure = style.new_figure(4 * columns, 0.5 + panel_height * rows)
     panels = [style.tidy(figure.add_subplot(rows, columns, n + 1)) for n in range(len(checks) + 1)]
     for panel, name in zip(panels, checks, strict=False):
         _draw_check(panel, name, verdicts, threshold)
@@ -92,7 +94,7 @@ def _draw_check(ax: Axes, check: str, verdicts: pd.DataFrame, threshold: FloatAr
 
 def _label_sizes(ax: Axes, verdicts: pd.DataFrame) -> None:
     sizes = verdicts.index.unique("population_size")
-    places = _labelled(len(sizes), _MOST_SIZES)
+    places = _labelled_rows(ax, len(sizes))
     ax.set_yticks(places, [f"{sizes[place]:,.0f}" for place in places], size=style.small_size())
     ax.set(ylabel="population size M", ylim=(-0.5, len(sizes) - 0.5))
 
@@ -169,12 +171,17 @@ def _list_first_failures(ax: Axes, verdicts: pd.DataFrame) -> None:
             names = fails.index.get_level_values("check")[fails[highest]]
             text = f"at {np.log(highest):.2g}: {', '.join(names)}"
         text = textwrap.fill(text, 52, max_lines=2, placeholder=" …")
-        if row in _labelled(len(by_size), _MOST_SIZES):
+        if row in _labelled_rows(ax, len(by_size)):
             ax.text(0.02, row, text, size=style.small_size(), va="center", parse_math=False)
     _label_sizes(ax, verdicts)
     ax.set_title("First to fail as the peak sinks", loc="left", size="medium")
     ax.set_xticks([])
     ax.spines["bottom"].set_visible(False)
+
+
+def _labelled_rows(ax: Axes, rows: int) -> range:
+    """As many as have room for two lines of text."""
+    return _labelled(rows, int(style.size_in_points(ax)[1] / (2 * style.small_size())))
 
 
 def _labelled(cells: int, most: int) -> range:

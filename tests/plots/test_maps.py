@@ -35,6 +35,18 @@ def test_each_cell_has_its_verdicts_color_and_the_weakest_check_comes_first(tabl
     assert [x.get_text() for x in first.texts] == ["at 0.07: early"] * 2 + ["none fails"]
 
 
+@pytest.mark.parametrize(("sizes", "listed"), [(10, 10), (16, 16), (60, 15)])
+def test_each_size_has_a_first_failure_of_its_own_while_there_is_room(sizes, listed):
+    checks = [f"a_check_with_a_long_name_{n}" for n in range(8)]
+    cells = itertools.product(checks, range(1, sizes + 1))
+    table = pd.DataFrame(cells, columns=["check", "population_size"])
+    figure = gn.plots.assumption_map(table.assign(peak_fitness=2, verdict="fails"))
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[-1].texts]
+    assert len(boxes) == len(figure.axes[0].get_yticks()) == listed
+    assert not any(lower.overlaps(upper) for lower, upper in itertools.pairwise(boxes))
+
+
 def test_the_threshold_passes_through_its_value_at_the_papers_size(table):
     column, row = gn.plots.assumption_map(table).axes[0].lines[-1].get_data()
     assert np.interp(np.interp(1, row, column), range(4), HEIGHTS) == pytest.approx(
