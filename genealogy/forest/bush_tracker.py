@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from genealogy._arrays import Array, BoolArray, FloatArray, IntArray
+from genealogy._arrays import Array, BoolArray, FloatArray, IntArray, signed
 from genealogy._jit import inline, kernel
 from genealogy.forest.pieces import Piece
 from genealogy.forest.rows import require_column
@@ -196,7 +196,8 @@ def _label(
     """
     carried = len(labels) - len(step)
     mutation, mutations = uint64(0), uint64(len(mutation_row))
-    uniform = (0, 0)  # the places at the start of the previous cohort that hold one label
+    # The places at the start of the previous cohort that hold one label.
+    uniform = signed(0), signed(0)
     for cohort in range(len(cohort_time)):
         start, stop, time = cohort_bounds[cohort], cohort_bounds[cohort + 1], cohort_time[cohort]
         mutant = mutation_row[mutation] - first if mutation < mutations else stop

@@ -270,4 +270,4 @@ def _choose_classifier(rules: Any, words: Any, row: Any) -> Callable[..., int]:
 @kernel
 def _classify_all(rules: tuple[Any, ...], words: Array, index: Array) -> None:
     for row in range(len(index)):
-        index[row] = classify(rules, words, row)
+        index[row] = classify(rules, words, np.uint64(row))
