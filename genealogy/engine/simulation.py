@@ -17,8 +17,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from genealogy._arguments import choice, count, flag, seed_or_random
 from genealogy._progress import progress_bar
 from genealogy.engine.choosing import AnyRun, engine_for, start_recording, start_run
@@ -34,7 +32,7 @@ from genealogy.forest import parts as pruned
 from genealogy.forest.forest import SIMULATED
 from genealogy.forest.origins import with_winner
 from genealogy.forest.pruning import survivors
-from genealogy.genetics.random import first_counter, winner_tie_break
+from genealogy.genetics.random import generator, winner_tie_break
 from genealogy.model import Model
 
 
@@ -152,7 +150,7 @@ def _whole_forest(recording: Run | Whole, progress: bool) -> Forest:
 def _pruned_part(whole: Stream, record: str, sample: int | None, *, to_takeover: bool) -> Forest:
     assert whole.seed is not None
     assert whole.replicate is not None
-    rng = np.random.default_rng(first_counter(whole.seed, whole.replicate, "sample"))
+    rng = generator(whole.seed, whole.replicate, "sample")
     if record == "survivors":
         return survivors(whole)
     if record == "sample":

@@ -34,6 +34,11 @@ def first_counter(seed: int, replicate: int, *purpose: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest(), "little")
 
 
+def generator(seed: int, replicate: int, purpose: str) -> np.random.Generator:
+    """NumPy's generator for one of a replicate's side streams."""
+    return np.random.default_rng(first_counter(seed, replicate, purpose))
+
+
 @inline
 def _hashed(counter: uint64) -> uint64:
     word = (counter ^ counter >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)

@@ -9,7 +9,7 @@ the portal; and the *winner* is the origin with the most descendants on portals 
 import math
 import threading
 from concurrent.futures import CancelledError
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -21,11 +21,11 @@ from genealogy.engine.counts.finder import FinderLineage, Origin
 from genealogy.engine.counts.history import GivenHistory, History
 from genealogy.engine.counts.mates import portal_before_mutation
 from genealogy.engine.counts.schedule import Schedule
-from genealogy.engine.counts.simulator import Simulator
+from genealogy.engine.counts.simulator import Observer, Simulator
 from genealogy.engine.counts.simulators import simulator_for
 from genealogy.engine.counts.winner import Sweep
 from genealogy.engine.limits import Limits, is_last_generation
-from genealogy.genetics.random import first_counter, winner_tie_break
+from genealogy.genetics.random import first_counter, generator, winner_tie_break
 from genealogy.landscapes.genotypes import counted
 from genealogy.model import Model
 
@@ -61,7 +61,7 @@ class CountsRun:
         """
         run = cls(model, limits, seed=seed)
         run.simulator, key = simulator or run.simulator, first_counter(seed, 0, "parents")
-        run.history = GivenHistory(run.simulator, run._schedule, block, key, run._stop_if_abandoned)
+        run.history = GivenHistory(run.simulator, run._schedule, block, key, run._observer())
         run.advance()
         return run
 
@@ -89,7 +89,7 @@ class CountsRun:
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator of its own for each purpose."""
-        return np.random.default_rng(first_counter(self.seed, self.replicate, purpose))
+        return generator(self.seed, self.replicate, purpose)
 
     @cached_property
     def history(self) -> History:
@@ -97,7 +97,7 @@ class CountsRun:
         counter = first_counter(self.seed, self.replicate)
         start = State(generation=0, counter=counter, crossing=-1, types=types, counts=counts)
         key = first_counter(self.seed, self.replicate, "parents")
-        return History(self.simulator, self._schedule, start, key, self._stop_if_abandoned)
+        return History(self.simulator, self._schedule, start, key, self._observer())
 
     def advance(self) -> Block:
         """Run the next block, which is good until this is called again."""
@@ -152,7 +152,8 @@ class CountsRun:
     def sweep(self) -> Sweep:
         """The end of a run that has stopped at a takeover."""
         tie_break = winner_tie_break(self.seed, self.replicate)
-        return Sweep(self.history, self.rng, tie_break, redraws_winner=self.redraws_finder)
+        rng = partial(generator, self.seed, self.replicate)
+        return Sweep(self.history, rng, tie_break, redraws_winner=self.redraws_finder)
 
     def finder_or_winner(self) -> tuple[int, int]:
         """The generation and position of the finder, or after a takeover of the winner."""
@@ -206,6 +207,11 @@ class CountsRun:
             genotype_class[kept], words[kept], counts[kept], lambda: self.rng("final genotype")
         )
 
-    def _stop_if_abandoned(self, generations: int) -> None:
-        if self.abandoned.is_set():
-            raise CancelledError
+    def _observer(self) -> Observer:
+        """It holds no reference to the run: in a cycle, the history's arrays would outlive it."""
+        return partial(_stop_if_set, self.abandoned)
+
+
+def _stop_if_set(abandoned: threading.Event, generations: int) -> None:
+    if abandoned.is_set():
+        raise CancelledError

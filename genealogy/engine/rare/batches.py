@@ -36,7 +36,7 @@ from genealogy.engine.rare.spaces import ClassSpace, GenotypeSpace, Space
 from genealogy.engine.rare.splitting import BRANCH, TALLY, CycleSettings
 from genealogy.forest import Forest, caveats
 from genealogy.genetics.classes import PORTAL
-from genealogy.genetics.random import first_counter
+from genealogy.genetics.random import first_counter, generator
 from genealogy.genetics.reproduction.steps import GROUP
 from genealogy.model import Model
 
@@ -163,7 +163,7 @@ class BatchRunner:
         return _Buffers(space, founders, path, cursor)
 
     def _founder_genotypes(self, number: int, size: int) -> tuple[Array, IntArray]:
-        rng = np.random.default_rng(first_counter(self._seed, number, "founders"))
+        rng = generator(self._seed, number, "founders")
         return self.draw_founders(size, rng)
 
     def _class_space(self) -> ClassSpace:

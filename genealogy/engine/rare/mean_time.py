@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from genealogy._arguments import count, flag, instance, number, seed_or_random, shown
@@ -18,7 +17,7 @@ from genealogy.engine.rare.methods import choose_method
 from genealogy.engine.simulation import BudgetWarning
 from genealogy.engine.workers import worker_count
 from genealogy.forest import Forest
-from genealogy.genetics.random import first_counter
+from genealogy.genetics.random import generator
 from genealogy.landscapes.epoch import Epoch
 from genealogy.model import Model
 from genealogy.until import awaits_takeover
@@ -102,7 +101,7 @@ class MeanTime(Public):
         seed = count("seed", seed, minimum=0)
         if self.crossings.empty:
             raise ValueError("No crossing was seen, so there is none to draw; try a higher effort.")
-        rng = np.random.default_rng(first_counter(self.seed, seed, "genealogy"))
+        rng = generator(self.seed, seed, "genealogy")
         crossing = int(rng.choice(len(self.crossings), p=self.crossings["weight"]))
         try:
             return self._genealogy_of(crossing)
