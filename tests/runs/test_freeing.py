@@ -5,6 +5,7 @@ over replicates can then hold gigabytes.
 """
 
 import gc
+from collections import Counter
 from functools import partial
 
 import pytest
@@ -21,17 +22,23 @@ CALLS = {record: partial(gn.simulate, record=record) for record in RECORDS} | {
 }
 
 
-def classes_left_in_cycles(call):
+def our_objects():
+    classes = Counter(map(type, gc.get_objects()))
+    return Counter({cls: n for cls, n in classes.items() if "'genealogy." in repr(cls)})
+
+
+def left_in_cycles(call):
+    """`gc.garbage` would miss a cycle that the closing of a generator breaks."""
     call()  # compiling makes cycles of its own
     gc.collect()
-    gc.set_debug(gc.DEBUG_SAVEALL)
+    gc.disable()
     try:
         call()
-        gc.collect()
-        return {cls for cls in map(type, gc.garbage) if cls.__module__.startswith("genealogy.")}
+        before = our_objects()
     finally:
-        gc.set_debug(0)
-        gc.garbage.clear()
+        gc.enable()
+    gc.collect()
+    return before - our_objects()
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -47,7 +54,7 @@ def older_objects_set_aside():
 @pytest.mark.parametrize("engine", ["individuals", "counts"])
 def test_a_call_leaves_nothing_for_the_collector(name, until, engine):
     call = partial(CALLS[name], MODEL, until=until, engine=engine, seed=1)
-    assert classes_left_in_cycles(call) == set()
+    assert not left_in_cycles(call)
 
 
 def test_a_weighted_run_leaves_nothing_for_the_collector():
@@ -56,4 +63,4 @@ def test_a_weighted_run_leaves_nothing_for_the_collector():
     def call():
         gn.mean_crossing_time(model, precision=0.5, seed=1).genealogy()
 
-    assert classes_left_in_cycles(call) == set()
+    assert not left_in_cycles(call)

@@ -48,14 +48,7 @@ class FinderLineage:
         self._ancestry = Ancestry(history, born, np.array([position]))
         #: The generation before which it is redrawn.
         self.redrawn_before = max(born - OLDEST_BUSH, exact_since)
-        self._spans = self._follow()
-
-    def _follow(self) -> Iterator[bool]:
-        ancestry, keep = self._ancestry, MUTANT | MIGRANT
-        for _ in ancestry.spans_back_to(self.redrawn_before, keep=keep, redraw=False):
-            yield True
-        for _ in ancestry.spans_back_to(0, keep=keep, redraw=True, swaps=False):
-            yield True
+        self._spans = _follow(self._ancestry, self.redrawn_before)
 
     def origin(self) -> Origin:
         while not self._tells_origin() and next(self._spans, False):
@@ -123,3 +116,12 @@ class FinderLineage:
         # Sites are drawn from a stream for each birth time and position, so those must differ.
         offset = np.arange(len(every.born)) - every.born.searchsorted(every.born)
         return every._replace(born=every.born + offset)
+
+
+def _follow(ancestry: Ancestry, redrawn_before: int) -> Iterator[bool]:
+    """Pause after each span. As a method, this would hold its owner in a reference cycle."""
+    keep = MUTANT | MIGRANT
+    for _ in ancestry.spans_back_to(redrawn_before, keep=keep, redraw=False):
+        yield True
+    for _ in ancestry.spans_back_to(0, keep=keep, redraw=True, swaps=False):
+        yield True
