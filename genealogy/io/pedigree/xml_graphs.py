@@ -70,6 +70,8 @@ class XmlGraph(ABC):
             place = f"line {self._first_line + error.lineno}, column {error.offset + 1}"
             cause = f"the XML is damaged or cut short ({expat.ErrorString(error.code)})."
             raise ValueError(f"{self.source.path}, {place}: {cause}") from None
+        finally:
+            del self._parser  # its handlers would hold all that was read in a reference cycle
         rows = range(len(self.nodes))
         columns: list[tuple[str, Column]] = [
             (name, column_of([self.values[key].get(row, self.defaults.get(key)) for row in rows]))

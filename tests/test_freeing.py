@@ -1,4 +1,4 @@
-"""A run's arrays are freed when it ends.
+"""A call's working arrays are freed when it returns.
 
 Those in a reference cycle wait for Python's collector, which counts objects and not bytes. A loop
 over replicates can then hold gigabytes.
@@ -64,3 +64,10 @@ def test_a_weighted_run_leaves_nothing_for_the_collector():
         gn.mean_crossing_time(model, precision=0.5, seed=1).genealogy()
 
     assert not left_in_cycles(call)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "graphml", "gexf", "nwk", "trees"])
+def test_loading_leaves_nothing_for_the_collector(suffix, tmp_path):
+    path = tmp_path / f"forest.{suffix}"
+    gn.export(gn.simulate(MODEL, generations=3, seed=1), path)
+    assert not left_in_cycles(partial(gn.load, path))
